@@ -1,0 +1,156 @@
+import type { LevelName } from './levels.js';
+
+/** A bounded, redacted copy of one of the application's values. It is always valid JSON. */
+export type Value = null | boolean | number | string | readonly Value[] | Values;
+
+/** Values by name. */
+export interface Values {
+  readonly [name: string]: Value;
+}
+
+/** What a record reports. */
+export type RecordKind =
+  | 'start'
+  | 'success'
+  | 'failure'
+  | 'overtime'
+  | 'awaiting'
+  | 'resuming'
+  | 'yield'
+  | 'stillRunning'
+  | 'message'
+  | 'stats';
+
+/**
+ * What an activity stands for: an incoming HTTP request, a timed call, an outgoing HTTP call, or
+ * a task opened by `withActivity` or `openActivity`.
+ */
+export type ActivityKind = 'request' | 'call' | 'client' | 'task';
+
+/** How an activity ended, where the record's kind does not say it. */
+export type Outcome = 'success' | 'failure' | 'aborted' | 'indeterminate';
+
+/** Something that was thrown. */
+export interface ErrorInfo {
+  readonly type: string;
+  readonly message: string;
+  readonly code?: string | undefined;
+  /** The stack with its causes. Only the first record of an error has it. */
+  readonly stack?: string | undefined;
+}
+
+/** The HTTP side of a request or of an outgoing call. */
+export interface HttpInfo {
+  readonly method: string;
+  /** The route's template, where a route matched. */
+  readonly route?: string | undefined;
+  /** Path and query of a request; the whole URL of an outgoing call. Secrets are masked. */
+  readonly url?: string | undefined;
+  /** Absent if no status was sent. */
+  readonly status?: number | undefined;
+}
+
+/** One `await`. Its Awaiting and Resuming records have the same `spanId` and `asyncCallId`. */
+export interface AwaitInfo {
+  readonly asyncCallId: number;
+  readonly method: string;
+  /** On Resuming: the awaited promise was rejected. */
+  readonly rejected?: boolean | undefined;
+}
+
+/** The time that an activity spent in the calls to one function, or in the awaits of one. */
+export interface BreakdownPart {
+  readonly name: string;
+  readonly kind: 'call' | 'await';
+  readonly count: number;
+  readonly ms: number;
+  /** What took most of this part's time in turn, where one thing did. */
+  readonly within?: BreakdownPart | undefined;
+}
+
+/** Where the time of an overtime activity went. */
+export interface Breakdown {
+  /** The largest parts, largest first. Time shared by parallel work is given to one of them. */
+  readonly parts: readonly BreakdownPart[];
+  /** Time in no timed call and no marked await. */
+  readonly selfMs: number;
+  /** Time for which the event loop was blocked meanwhile. It overlaps the other figures. */
+  readonly blockedMs: number;
+  /** The timed call that blocked the loop, where there is one. */
+  readonly blockedBy?:
+    { readonly name: string; readonly requestId?: string | undefined } | undefined;
+}
+
+/** One link in the chain of open activities of a Still running record. */
+export interface OpenCall {
+  /** The name with its input, such as `Repo.find("7")`. */
+  readonly name: string;
+  readonly spanId: string;
+  readonly elapsedMs: number;
+}
+
+/** The activities of one route and status, or of one call site, that ended in one interval. */
+export interface Statistics {
+  /** The interval ends at the record's time. */
+  readonly intervalMs: number;
+  readonly count: number;
+  readonly errors: number;
+  readonly overtime: number;
+  readonly sumMs: number;
+  readonly minMs: number;
+  readonly maxMs: number;
+  /** Counts by bucket. Bucket `i` holds durations above 2^(i/8) ms, up to 2^((i+1)/8) ms. */
+  readonly buckets: { readonly [index: string]: number };
+}
+
+/**
+ * One log record. Everything in it is bounded and redacted, and it refers to none of the
+ * application's objects, so an exporter may keep it. A JSON line has these fields, with `v`
+ * added and `time` in ISO 8601.
+ */
+export interface LogRecord {
+  /** Milliseconds since the epoch, with a fraction. */
+  readonly time: number;
+  readonly level: LevelName;
+  readonly service: string;
+  readonly pid: number;
+  readonly kind: RecordKind;
+  /** The call site's name, the request's method and route, or the logger's source. */
+  readonly source: string;
+  /** One line without control characters. */
+  readonly message: string;
+  /** The kind of the activity that the record is about. Messages have none. */
+  readonly activity?: ActivityKind | undefined;
+  readonly requestId?: string | undefined;
+  readonly traceId?: string | undefined;
+  /** The activity that the record is about; for a message, the one that it was written in. */
+  readonly spanId?: string | undefined;
+  /** Of a request, the caller's span in another service. */
+  readonly parentSpanId?: string | undefined;
+  /** Depth in the call tree. A root is at 0. */
+  readonly depth: number;
+  /** Time since the root activity started in this process, to the microsecond. */
+  readonly offsetMs?: number | undefined;
+  /** On the one record that closes an activity. An overtime call that threw is a `failure`. */
+  readonly outcome?: Outcome | undefined;
+  /** Of a closing record, the activity's; of Resuming, the wait; of Still running, so far. */
+  readonly durationMs?: number | undefined;
+  /** Present when the activity is overtime. */
+  readonly thresholdMs?: number | undefined;
+  /** Arguments by parameter name. One without a name is `arg0`, `arg1` and so on. */
+  readonly args?: Values | undefined;
+  /** Of a `yield` record, the value yielded. */
+  readonly returnValue?: Value | undefined;
+  readonly error?: ErrorInfo | undefined;
+  /** The template's holes, and the properties of the activities above the record. */
+  readonly properties?: Values | undefined;
+  /** The function's file, relative to the working directory, and line: `src/orders.ts:18`. */
+  readonly location?: string | undefined;
+  readonly http?: HttpInfo | undefined;
+  /** On Awaiting and Resuming; on Still running, the await that the chain is stuck on. */
+  readonly awaited?: AwaitInfo | undefined;
+  readonly breakdown?: Breakdown | undefined;
+  /** On Still running: the open activities, outermost first. */
+  readonly chain?: readonly OpenCall[] | undefined;
+  readonly stats?: Statistics | undefined;
+}

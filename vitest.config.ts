@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    exclude: ['test/package/**', '**/node_modules/**'],
+    testTimeout: 30_000,
+    hookTimeout: 30_000,
+    // Most tests wait on a child process or a socket, so more workers than cores pays off.
+    maxWorkers: 4,
+    // The built package runs as Node loads it, not through Vite's module runner.
+    server: { deps: { external: [/\/dist\/(esm|cjs)\//] } },
+  },
+});
