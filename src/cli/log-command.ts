@@ -1,0 +1,75 @@
+// What `trace`, `top` and `view` share: their arguments, their remarks and their exit codes.
+import { type ParseArgsConfig, parseArgs } from 'node:util';
+import { InputError, STANDARD_INPUT } from '../viewer/reading/log-names.js';
+import { HOW_TO_GET_JSON, type LogTally, describeSkipped, textLogs } from '../viewer/tally.js';
+import { visible } from '../viewer/visible-text.js';
+
+export const EXIT = { done: 0, nothingFound: 1, badUsage: 2, partlyRead: 3 } as const;
+
+export const FILES_HELP = `Files are JSON logs, folders of them, or patterns; rotated and gzipped files are found by
+themselves. With no file, or with "-", standard input is read.`;
+
+type Options = NonNullable<ParseArgsConfig['options']>;
+type Parsed<Known extends Options> = ReturnType<
+  typeof parseArgs<{ options: Known; allowPositionals: true }>
+>;
+
+/** Makes a command's `run`, which answers `--help` and turns a user's mistake into a message. */
+export function logCommand<const Known extends Options>(
+  { name, help, options }: { name: string; help: string; options: Known },
+  action: (parsed: Parsed<Known>) => Promise<number>,
+): (args: string[]) => Promise<number> {
+  return async (args) => {
+    if (args.includes('--help') || args.includes('-h')) {
+      process.stdout.write(help);
+      return EXIT.done;
+    }
+    try {
+      return await action(parseArgs({ args, options, allowPositionals: true }));
+    } catch (error) {
+      const { code, message } = error as NodeJS.ErrnoException;
+      if (!(error instanceof InputError) && !code?.startsWith('ERR_PARSE_ARGS')) throw error;
+      remark(`overtime ${name}: ${message.split('\n')[0]!.replace(/\. To specify a pos.*/, '')}`);
+      remark(`See "overtime ${name} --help".`);
+      return EXIT.badUsage;
+    }
+  };
+}
+
+export function filesOrStandardInput(files: readonly string[]): readonly string[] {
+  if (files.length > 0) return files;
+  if (process.stdin.isTTY) throw new InputError('Name a log file or folder, or pipe logs in.');
+  return [STANDARD_INPUT];
+}
+
+export function wholeNumber(flag: string, text: string, max = Infinity): number {
+  if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
+  const range = max === Infinity ? '' : ` from 0 to ${max}`;
+  throw new InputError(`${flag} takes a whole number${range}, not "${text}".`);
+}
+
+/** Remarks go to standard error, so that the result can be piped on. */
+export function remark(line: string): void {
+  process.stderr.write(`${visible(line)}\n`);
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, null, 2).split('\n').map(visible).join('\n')}\n`);
+}
+
+/** Says what could not be read. */
+export function remarkOnReading(logs: readonly LogTally[]): void {
+  for (const problem of logs.flatMap((log) => log.problems)) remark(problem);
+  const skipped = describeSkipped(logs);
+  if (skipped) remark(`${skipped}.`);
+  const text = textLogs(logs);
+  if (text.length > 0) {
+    remark(`Found the text format in ${text.join(', ')}, but this command reads JSON lines.`);
+    remark(HOW_TO_GET_JSON);
+  }
+}
+
+export function exitCode(logs: readonly LogTally[], found: boolean): number {
+  if (logs.some((log) => log.problems.length > 0)) return EXIT.partlyRead;
+  return found ? EXIT.done : EXIT.nothingFound;
+}

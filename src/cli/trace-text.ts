@@ -1,0 +1,177 @@
+import type { Breakdown, ErrorInfo } from '../activity/record.js';
+import { formatCount, formatDuration } from '../viewer/figures.js';
+import {
+  type Row,
+  busyMs,
+  describePart,
+  flatten,
+  isWarning,
+  passesErrorOn,
+  toRows,
+} from '../viewer/model/trace-rows.js';
+import type { Span, Trace } from '../viewer/model/trace.js';
+import { visible, visibleLines } from '../viewer/visible-text.js';
+import { type Colour, paint } from './paint.js';
+
+const SERVICE_COLOURS: readonly Colour[] = ['blue', 'cyan', 'magenta', 'green'];
+const [RUNNING, AWAITING, MESSAGE] = ['█', '░', '·'];
+const MAX_INDENT = 40;
+const MAX_STACK_LINES = 6;
+const MAX_SERVICE_WIDTH = 20;
+
+interface Line {
+  readonly service: string;
+  readonly duration: string;
+  readonly bar: string;
+  readonly colour: Colour | undefined;
+  /** Painted already. */
+  readonly text: string;
+  readonly details: readonly string[];
+}
+
+/** The tree comes last in each line, so that no name has to be cut for the bars to line up. */
+export function traceText(trace: Trace, { width, all }: { width: number; all: boolean }): string {
+  const scale = new Scale(trace.durationMs, Math.min(Math.max(Math.floor(width / 4), 12), 48));
+  const serviceWidth = Math.min(
+    Math.max(...trace.services.map((service) => visible(service).length)),
+    MAX_SERVICE_WIDTH,
+  );
+  const margin = ' '.repeat(serviceWidth + scale.cells + 14);
+  const ids = [
+    trace.requestId && `request ${trace.requestId}`,
+    trace.traceId && `trace ${trace.traceId}`,
+  ];
+  const lines = [
+    paint(`${trace.spans[0]!.label}  ${formatDuration(trace.durationMs)}`, 'bold'),
+    paint([trace.time, ...ids].filter(Boolean).join('  '), 'dim'),
+    '',
+  ];
+
+  const guides: string[] = [];
+  const shown = flatten(toRows(trace, { foldRuns: !all }), (row) => row.type !== 'run');
+  for (const { row, depth, isLast } of shown) {
+    guides.length = Math.min(guides.length, Math.max(depth - 1, 0));
+    const indent = guides.slice(-MAX_INDENT).join('');
+    const branch = depth === 0 ? '' : indent + (isLast ? '└ ' : '├ ');
+    if (depth > 0) guides.push(isLast ? '  ' : '│ ');
+    const below = guides.slice(-MAX_INDENT).join('') + (row.children.length > 0 ? '│ ' : '  ');
+
+    const line = describe(row, scale);
+    const colour = SERVICE_COLOURS[trace.services.indexOf(line.service) % SERVICE_COLOURS.length];
+    const service = visible(line.service).slice(0, serviceWidth).padEnd(serviceWidth);
+    lines.push(
+      `${paint(service, colour)} ${line.duration.padStart(9)}  ${paint(line.bar, line.colour ?? colour)}  ${paint(branch, 'dim')}${line.text}`,
+      ...line.details.map((detail) => margin + paint(below, 'dim') + detail),
+    );
+  }
+
+  const legend = [
+    trace.spans.some((span) => span.waits.length > 0) && `${RUNNING} running  ${AWAITING} awaiting`,
+    shown.some(({ row }) => row.type === 'run') && '--all unfolds repeated calls',
+  ].filter(Boolean);
+  if (legend.length > 0) lines.push('', paint(legend.join('  '), 'dim'));
+  return `${lines.join('\n')}\n`;
+}
+
+function describe(row: Row, scale: Scale): Line {
+  if (row.type === 'run') {
+    const { service, name } = row.spans[0]!;
+    const text = `${paint(name)} ${paint(`×${formatCount(row.spans.length)}`, 'bold')}`;
+    const duration = formatDuration(busyMs(row.spans));
+    return { service, duration, bar: scale.bar(row.spans), colour: undefined, text, details: [] };
+  }
+  const { span } = row;
+  if (row.type === 'note') {
+    const { note } = row;
+    const colour = !isWarning(note) ? 'dim' : note.level === 'warn' ? 'yellow' : 'red';
+    const text = `${paint(note.level.toUpperCase(), colour)} ${paint(note.message)}`;
+    const details = note.error ? errorLines(note.error) : [];
+    return {
+      service: span.service,
+      duration: '',
+      bar: scale.dot(note.atMs),
+      colour,
+      text,
+      details,
+    };
+  }
+  const isFailure = span.outcome === 'failure';
+  const isWell = span.outcome === 'success' && !span.overtime;
+  return {
+    service: span.service,
+    duration: (span.outcome === 'open' ? '≥' : '') + formatDuration(span.durationMs),
+    bar: scale.bar([span]),
+    colour: isFailure ? 'red' : isWell ? undefined : 'yellow',
+    text: [paint(span.label, span.activity === 'request' ? 'bold' : undefined), ...tags(span)].join(
+      '  ',
+    ),
+    details: [
+      ...(span.error && !passesErrorOn(row) ? errorLines(span.error) : []),
+      ...(span.breakdown ? [paint(breakdownText(span.breakdown), 'dim')] : []),
+    ],
+  };
+}
+
+function tags(span: Span): string[] {
+  const { http, outcome, thresholdMs, clockShiftMs } = span;
+  const waiting = span.waits.findLast((wait) => wait.state === 'waiting');
+  const threshold = thresholdMs === undefined ? '' : ` > ${formatDuration(thresholdMs)}`;
+  return [
+    paint([http?.url, http?.status].filter(Boolean).join(' → '), 'dim'),
+    outcome === 'failure' && paint('failed', 'red'),
+    outcome === 'open' && paint(waiting ? `awaiting ${waiting.method}` : 'not ended', 'yellow'),
+    !['success', 'failure', 'open'].includes(outcome) && paint(outcome, 'yellow'),
+    span.overtime && paint(`overtime${threshold}`, 'yellow'),
+    span.parentMissing && paint('(parent not logged)', 'dim'),
+    clockShiftMs && paint(`(clock off by ${formatDuration(Math.abs(clockShiftMs))})`, 'dim'),
+  ].filter((tag): tag is string => Boolean(tag));
+}
+
+function errorLines({ type, message, stack }: ErrorInfo): string[] {
+  const frames = visibleLines(stack ?? '').filter((line) => /^\s+at |^\s*caused by/i.test(line));
+  return [
+    paint(`${type}: ${message}`, 'red'),
+    ...frames.slice(0, MAX_STACK_LINES).map((frame) => paint(`  ${frame.trim()}`, 'dim')),
+  ];
+}
+
+function breakdownText({ parts, selfMs, blockedMs, blockedBy }: Breakdown): string {
+  const shares = parts.map((part) => `${describePart(part)} ${formatDuration(part.ms)}`);
+  const culprit = blockedBy ? ` by ${blockedBy.name}` : '';
+  const blocked =
+    blockedMs > 0 ? `; event loop blocked ${formatDuration(blockedMs)}${culprit}` : '';
+  return `time: ${[...shares, `own ${formatDuration(selfMs)}`].join(', ')}${blocked}`;
+}
+
+/** Draws times as a row of characters. */
+class Scale {
+  constructor(
+    readonly totalMs: number,
+    readonly cells: number,
+  ) {}
+
+  bar(spans: readonly Span[]): string {
+    const cells = Array.from({ length: this.cells }, () => ' ');
+    for (const { startMs, durationMs, waits } of spans) {
+      const first = this.#cell(startMs);
+      cells.fill(RUNNING, first, Math.max(this.#edge(startMs + durationMs), first + 1));
+      for (const wait of waits) {
+        const from = Math.max(this.#edge(wait.startMs), first);
+        cells.fill(AWAITING, from, this.#edge(wait.startMs + wait.durationMs));
+      }
+    }
+    return cells.join('');
+  }
+
+  dot(atMs: number): string {
+    return MESSAGE.padStart(this.#cell(atMs) + 1).padEnd(this.cells);
+  }
+
+  #edge(ms: number): number {
+    return Math.max(Math.round((ms / (this.totalMs || 1)) * this.cells), 0);
+  }
+
+  #cell(ms: number): number {
+    return Math.min(this.#edge(ms), this.cells - 1);
+  }
+}

@@ -1,0 +1,51 @@
+import { once } from 'node:events';
+import { plural } from '../viewer/figures.js';
+import { serve } from '../viewer/server/serve.js';
+import { LiveLogs } from '../viewer/server/live-logs.js';
+import {
+  EXIT,
+  FILES_HELP,
+  filesOrStandardInput,
+  logCommand,
+  remark,
+  remarkOnReading,
+  wholeNumber,
+} from './log-command.js';
+import { withProgressBar } from './progress-bar.js';
+
+const USUAL_PORT = 4380;
+
+const help = `Usage: overtime view [files…] [options]
+
+Serves a page on 127.0.0.1 that follows the logs as they grow and rotate. Ctrl+C stops it.
+
+  --port <n>   The default is ${USUAL_PORT}, or a free port if that is taken; 0 takes any free port
+
+${FILES_HELP}
+`;
+
+export const run = logCommand(
+  { name: 'view', help, options: { port: { type: 'string' } } },
+  async ({ values: { port }, positionals }) => {
+    const ports = port === undefined ? [USUAL_PORT, 0] : [wholeNumber('--port', port, 65_535)];
+    const live = await LiveLogs.open(filesOrStandardInput(positionals));
+    const { server, url } = await serve(live, ports);
+    process.stdout.write(`Overtime viewer: ${url}\n`);
+
+    try {
+      await withProgressBar('Reading', live.logs, live.logs.follow());
+    } catch (error) {
+      server.close();
+      throw error;
+    }
+    const tally = live.logs.tally();
+    const files = tally.reduce((sum, log) => sum + log.files, 0);
+    const records = tally.reduce((sum, log) => sum + log.records, 0);
+    const read =
+      files > 0 ? `Read ${plural(records, 'record')} from ${plural(files, 'file')}. ` : '';
+    remarkOnReading(tally);
+    remark(`${read}Waiting for new records; Ctrl+C stops.`);
+    await once(server, 'close');
+    return EXIT.done;
+  },
+);

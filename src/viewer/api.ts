@@ -1,0 +1,25 @@
+// What the server tells the page. The two ship together, so this is no public interface.
+import type { RequestRow, Retention } from './model/request-index.js';
+import type { LogTally } from './tally.js';
+
+export interface Status {
+  /** Changes whenever a record has been read. */
+  readonly version: string;
+  /** Present until the files have been read to their ends once. */
+  readonly reading: { readonly done: number; readonly total?: number | undefined } | undefined;
+  readonly live: boolean;
+  readonly problem: string | undefined;
+  readonly logs: LogTally[];
+  readonly services: string[];
+  readonly ordinary: Retention;
+  readonly troubled: Retention;
+  /** Present if a pipe is being read. */
+  readonly pipe: { readonly limitBytes: number; readonly droppedRecords: number } | undefined;
+}
+
+export interface RequestList {
+  readonly rows: RequestRow[];
+  readonly matching: number;
+  /** Names to offer in the route filter. */
+  readonly routes: string[];
+}

@@ -1,0 +1,96 @@
+import type { LogRecord } from '../../activity/record.js';
+import type { Logged } from './activity-tree.js';
+import { isOvertime } from './overview.js';
+import type { Note, Span, Wait } from './trace.js';
+
+/** Times within one request in one process. */
+export interface RequestClock {
+  at(record: LogRecord): number;
+  readonly start: number;
+  /** The time of its last record. */
+  readonly end: number;
+}
+
+const TOLD_BY_THE_BAR = ['start', 'success', 'failure', 'overtime', 'awaiting', 'resuming'];
+
+export function toSpan(activity: Logged, clock: RequestClock): Span {
+  const { witness, seenOpen } = activity;
+  const records = activity.records.toSorted((a, b) => clock.at(a) - clock.at(b));
+  const own = records.filter((record) => record.kind !== 'message');
+  const opening = own.find((record) => record.kind === 'start');
+  const closing = own.find((record) => record.outcome && record.durationMs !== undefined);
+  const best = closing ?? opening ?? own[0];
+
+  let startMs: number;
+  if (closing) startMs = clock.at(closing) - closing.durationMs!;
+  else if (activity.isRoot) startMs = clock.start;
+  else if (opening) startMs = clock.at(opening);
+  else if (seenOpen) startMs = clock.at(seenOpen.report) - seenOpen.call.elapsedMs;
+  else startMs = clock.at(own[0]!) - (own[0]!.durationMs ?? 0);
+  const durationMs = closing?.durationMs ?? Math.max(clock.end - startMs, 0);
+
+  const label = best ? labelOf(opening ?? best) : (seenOpen?.call.name ?? '(not in the logs)');
+  const thresholdMs = (closing ?? own.findLast(isOvertime))?.thresholdMs;
+  return {
+    spanId: activity.spanId,
+    parentSpanId: activity.parentSpanId,
+    parentMissing: activity.parentMissing,
+    depth: 0,
+    service: witness.service,
+    pid: witness.pid,
+    requestId: witness.requestId,
+    activity: best?.activity,
+    name: best?.source ?? label,
+    label,
+    startMs,
+    durationMs,
+    outcome: closing?.outcome ?? 'open',
+    overtime: closing ? isOvertime(closing) : thresholdMs !== undefined,
+    thresholdMs,
+    args: own.find((record) => record.args)?.args,
+    returnValue: closing?.returnValue,
+    error: closing?.error,
+    properties: best?.properties,
+    location: own.find((record) => record.location)?.location,
+    http: best?.http,
+    breakdown: closing?.breakdown,
+    waits: waitsOf(own, clock, startMs + durationMs),
+    notes: records
+      .filter((record) => record !== closing && !TOLD_BY_THE_BAR.includes(record.kind))
+      .map((record) => toNote(record, clock)),
+  };
+}
+
+/** A message begins with the call and its input: `Orders.load("7") | Succeeded: …`. */
+function labelOf({ message, source }: LogRecord): string {
+  const afterInput = message.startsWith(`${source}(`) ? message.indexOf(') | ') : -1;
+  const end = afterInput >= 0 ? afterInput + 1 : message.indexOf(' | ');
+  return end > 0 ? message.slice(0, end) : source;
+}
+
+function waitsOf(records: readonly LogRecord[], clock: RequestClock, spanEnd: number): Wait[] {
+  const waits = new Map<number, Wait>();
+  for (const record of records) {
+    if (!record.awaited) continue;
+    const { asyncCallId, method, rejected } = record.awaited;
+    const at = clock.at(record);
+    if (record.kind === 'resuming') {
+      const durationMs = record.durationMs ?? 0;
+      const state = rejected ? 'rejected' : 'resumed';
+      waits.set(asyncCallId, { method, startMs: at - durationMs, durationMs, state });
+    } else if (record.kind === 'awaiting' && !waits.has(asyncCallId)) {
+      const durationMs = Math.max(spanEnd - at, 0);
+      waits.set(asyncCallId, { method, startMs: at, durationMs, state: 'waiting' });
+    }
+  }
+  return [...waits.values()];
+}
+
+function toNote(record: LogRecord, clock: RequestClock): Note {
+  const { kind, level, source, error, properties } = record;
+  // The call that a report is about is named by the row above it.
+  const prefix = kind === 'message' ? undefined : `${labelOf(record)} | `;
+  const isPrefixed = prefix !== undefined && record.message.startsWith(prefix);
+  const message = isPrefixed ? record.message.slice(prefix.length) : record.message;
+  return { atMs: clock.at(record), kind, level, source, message, error, properties };
+}

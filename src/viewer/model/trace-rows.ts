@@ -1,0 +1,128 @@
+import { formatCount } from '../figures.js';
+import type { BreakdownPart } from '../../activity/record.js';
+import type { Note, Span, Trace } from './trace.js';
+
+/** This many calls in a row to one function, none of them remarkable, become one row. */
+const MIN_RUN = 6;
+
+interface Placed {
+  /** Stays the same as the trace grows. */
+  readonly key: string;
+  readonly children: Row[];
+}
+
+/** One line of a waterfall, in the terminal or on the page. */
+export type Row = Placed &
+  (
+    | { readonly type: 'span'; readonly span: Span }
+    | { readonly type: 'run'; readonly spans: Span[] }
+    | { readonly type: 'note'; readonly note: Note; readonly span: Span }
+  );
+
+export interface ShownRow {
+  readonly row: Row;
+  readonly depth: number;
+  readonly parent: Row | undefined;
+  readonly isLast: boolean;
+}
+
+/** The trace as a tree, with messages among the calls in order of time. */
+export function toRows(trace: Trace, { foldRuns }: { foldRuns: boolean }): Row[] {
+  const tops: Row[] = [];
+  const path: Row[] = [];
+  const rows = trace.spans.map((span, index) => {
+    const key = span.spanId ?? `unlogged-${index}`;
+    const notes = span.notes.map((note, at): Row => ({
+      type: 'note',
+      key: `${key}-${at}`,
+      note,
+      span,
+      children: [],
+    }));
+    const row = { type: 'span' as const, key, span, children: notes };
+    (path[span.depth - 1]?.children ?? tops).push(row);
+    path[span.depth] = row;
+    return row;
+  });
+
+  const remarkable = new Set<Row>();
+  for (const row of rows.toReversed()) {
+    const isAlarming = (child: Row): boolean =>
+      child.type === 'note' ? isWarning(child.note) : remarkable.has(child);
+    const { outcome, overtime } = row.span;
+    if (outcome !== 'success' || overtime || row.children.some(isAlarming)) remarkable.add(row);
+    const sorted = row.children.toSorted((a, b) => startOf(a) - startOf(b));
+    row.children.length = 0;
+    for (const child of foldRuns ? fold(sorted, remarkable) : sorted) row.children.push(child);
+  }
+  return tops;
+}
+
+/** The rows from top to bottom, without the children of those that are not open. */
+export function flatten(tops: readonly Row[], isOpen: (row: Row) => boolean): ShownRow[] {
+  const shown: ShownRow[] = [];
+  const stack: ShownRow[] = [];
+  const push = (rows: readonly Row[], depth: number, parent?: Row): void => {
+    rows.toReversed().forEach((row, at) => stack.push({ row, depth, parent, isLast: at === 0 }));
+  };
+  push(tops, 0);
+  for (let next = stack.pop(); next; next = stack.pop()) {
+    shown.push(next);
+    if (isOpen(next.row)) push(next.row.children, next.depth + 1, next.row);
+  }
+  return shown;
+}
+
+export function isWarning(note: Note): boolean {
+  return note.level === 'warn' || note.level === 'error' || note.level === 'fatal';
+}
+
+/** The time in which at least one of the spans ran, so that parallel ones count once. */
+export function busyMs(spansByStart: readonly Span[]): number {
+  let [total, end] = [0, -Infinity];
+  for (const { startMs, durationMs } of spansByStart) {
+    total += Math.max(startMs + durationMs - Math.max(startMs, end), 0);
+    end = Math.max(end, startMs + durationMs);
+  }
+  return total;
+}
+
+/** Such as `await db.query` or `Orders.list › Repo.find ×200`. */
+export function describePart(part: BreakdownPart): string {
+  const name = part.kind === 'await' ? `await ${part.name}` : part.name;
+  const counted = part.count > 1 ? `${name} ×${formatCount(part.count)}` : name;
+  return part.within ? `${counted} › ${describePart(part.within)}` : counted;
+}
+
+/** Whether a child failed with the same error, so that this span only passed it on. */
+export function passesErrorOn(row: Row & { type: 'span' }): boolean {
+  const { error } = row.span;
+  return row.children.some(
+    (child) =>
+      child.type === 'span' &&
+      child.span.error?.message === error?.message &&
+      child.span.error?.type === error?.type,
+  );
+}
+
+function startOf(row: Row): number {
+  if (row.type === 'note') return row.note.atMs;
+  return (row.type === 'run' ? row.spans[0]! : row.span).startMs;
+}
+
+function fold(rows: readonly Row[], remarkable: ReadonlySet<Row>): Row[] {
+  const groups: { name: string | undefined; rows: Row[]; spans: Span[] }[] = [];
+  for (const row of rows) {
+    const span = row.type === 'span' && !remarkable.has(row) ? row.span : undefined;
+    const name = span && `${span.service} ${span.name}`;
+    if (name === undefined || groups.at(-1)?.name !== name)
+      groups.push({ name, rows: [], spans: [] });
+    groups.at(-1)!.rows.push(row);
+    if (span) groups.at(-1)!.spans.push(span);
+  }
+  return groups.flatMap(({ rows: children, spans }): Row[] =>
+    spans.length < MIN_RUN
+      ? children
+      : [{ type: 'run', key: `run-${children[0]!.key}`, spans, children }],
+  );
+}

@@ -1,0 +1,133 @@
+import { readdir, stat } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
+import picomatch from 'picomatch';
+
+/** A mistake in what the user asked for. Its message is all that needs to be shown. */
+export class InputError extends Error {}
+
+export interface LogFile {
+  readonly path: string;
+  /** The live file's path, which its rotated files share. */
+  readonly log: string;
+  readonly size: number;
+  readonly modified: number;
+}
+
+export const STANDARD_INPUT = '-';
+const MAX_FILES = 2000;
+const MAX_GLOB_FOLDERS = 1000;
+const LOG_EXTENSION = /\.(?:jsonl|ndjson|log)$/i;
+
+/** The live file's name, from `a.1.jsonl`, `a.jsonl.1`, `a.jsonl-20260131` or a `.gz` of them. */
+export function liveName(name: string): string {
+  const plain = name.replace(/\.gz$/i, '');
+  const numberedLast = /^(.+?)(?:\.\d+|[.-]\d{4}-?\d\d-?\d\d[\d-]*)$/.exec(plain);
+  return numberedLast?.[1] ?? plain.replace(/\.\d+(\.[^.]+)$/, '$1');
+}
+
+/** Sorts the command's arguments into pipes, which can be read once, and names to look up. */
+export async function sortInputs(
+  inputs: readonly string[],
+): Promise<{ pipes: string[]; names: string[] }> {
+  const pipes: string[] = [];
+  const names: string[] = [];
+  for (const input of new Set(inputs)) {
+    const found = input === STANDARD_INPUT ? undefined : await stat(input).catch(() => undefined);
+    const isPipe = input === STANDARD_INPUT || (found && !found.isFile() && !found.isDirectory());
+    (isPipe ? pipes : names).push(input);
+    if (!isPipe && !found && (await findLogFiles([input])).length === 0) {
+      const reason = await stat(input).then(String, describeFailure);
+      throw new InputError(isGlob(input) ? `No file matches ${input}` : `${input}: ${reason}`);
+    }
+  }
+  return { pipes, names };
+}
+
+/** The files that these files, folders and patterns stand for now, oldest first. */
+export async function findLogFiles(names: readonly string[]): Promise<LogFile[]> {
+  const listings = new Map<string, Promise<string[]>>();
+  const list = (folder: string): Promise<string[]> => {
+    if (!listings.has(folder))
+      listings.set(
+        folder,
+        readdir(folder).catch(() => []),
+      );
+    return listings.get(folder)!;
+  };
+
+  const paths = new Map<string, string>();
+  for (const name of names) {
+    for (const path of await expand(name, list)) paths.set(resolve(path), path);
+  }
+  if (paths.size > MAX_FILES) {
+    throw new InputError(`That makes ${paths.size} files; name at most ${MAX_FILES}.`);
+  }
+
+  const files: LogFile[] = [];
+  for (const path of paths.values()) {
+    const found = await stat(path).catch(() => undefined);
+    if (!found?.isFile()) continue;
+    const log = join(dirname(path), liveName(basename(path)));
+    files.push({ path, log, size: found.size, modified: found.mtimeMs });
+  }
+  return files.sort((a, b) => a.modified - b.modified);
+}
+
+export function describeFailure(error: unknown): string {
+  const { code, message } = error as NodeJS.ErrnoException;
+  if (code === 'ENOENT' || code === 'ENOTDIR') return 'no such file or folder';
+  if (code === 'EACCES' || code === 'EPERM') return 'no permission to read it';
+  return code?.startsWith('Z_') ? `the gzip data is cut or damaged (${message})` : message;
+}
+
+async function expand(
+  name: string,
+  list: (folder: string) => Promise<string[]>,
+): Promise<string[]> {
+  const found = await stat(name).catch(() => undefined);
+  if (found?.isDirectory()) {
+    const logs = (await list(name)).filter((file) => LOG_EXTENSION.test(liveName(file)));
+    return logs.map((file) => join(name, file));
+  }
+  const paths: string[] = [];
+  for (const path of !found && isGlob(name) ? await glob(name) : [name]) {
+    const [folder, live] = [dirname(path), basename(path)];
+    const rotated = (await list(folder)).filter(
+      (file) => file[0] === live[0] && liveName(file) === live,
+    );
+    paths.push(path, ...rotated.map((file) => join(folder, file)));
+  }
+  return paths;
+}
+
+function withSlashes(pattern: string): string {
+  return process.platform === 'win32' ? pattern.replaceAll('\\', '/') : pattern;
+}
+
+function isGlob(name: string): boolean {
+  return picomatch.scan(withSlashes(name)).isGlob;
+}
+
+/** Windows shells pass patterns on as they are, and a quoted one also finds files made later. */
+async function glob(pattern: string): Promise<string[]> {
+  const { base, glob: rest } = picomatch.scan(withSlashes(pattern));
+  const matches = picomatch(rest);
+  const maxDepth = rest.includes('**') ? Infinity : rest.split('/').length;
+  const paths: string[] = [];
+  const folders = [{ prefix: '', depth: 1 }];
+  for (const { prefix, depth } of folders) {
+    const entries = await readdir(join(base, prefix), { withFileTypes: true }).catch(() => []);
+    for (const entry of entries) {
+      const path = prefix + entry.name;
+      if (!entry.isDirectory()) {
+        if (matches(path)) paths.push(join(base, path));
+      } else if (depth < maxDepth && entry.name !== 'node_modules' && entry.name[0] !== '.') {
+        folders.push({ prefix: `${path}/`, depth: depth + 1 });
+      }
+    }
+    if (folders.length > MAX_GLOB_FOLDERS) {
+      throw new InputError(`${pattern} covers over ${MAX_GLOB_FOLDERS} folders; narrow it.`);
+    }
+  }
+  return paths;
+}

@@ -1,0 +1,91 @@
+import type { LogRecord } from '../../activity/record.js';
+
+// Checked by hand: this runs for each of millions of lines, and a schema library copies each one.
+type Check = (value: unknown) => boolean;
+type Fields = Record<string, unknown>;
+
+/** Deeper than anything that the SDK writes, and shallow enough for any recursion over it. */
+const MAX_NESTING = 64;
+
+const isText: Check = (value) => typeof value === 'string';
+const isFlag: Check = (value) => typeof value === 'boolean';
+const isNumber: Check = (value) => typeof value === 'number' && Math.abs(value) < 1e15;
+const isAmount: Check = (value) => isNumber(value) && (value as number) >= 0;
+
+export function isObject(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function isShallow(value: unknown, room = MAX_NESTING): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  if (room === 0) return false;
+  for (const key in value) if (!isShallow((value as Fields)[key], room - 1)) return false;
+  return true;
+}
+
+/** Unknown fields pass, for the sake of later versions. An optional field that is null is absent. */
+function shape(required: Record<string, Check>, optional: Record<string, Check> = {}): Check {
+  const checks = new Map(Object.entries({ ...required, ...optional }));
+  const names = Object.keys(required);
+  return (value) => {
+    if (!isObject(value)) return false;
+    for (const name in value) {
+      if (value[name] === null && name !== 'returnValue') value[name] = undefined;
+      else if (checks.get(name)?.(value[name]) === false) return false;
+    }
+    return names.every((name) => value[name] !== undefined);
+  };
+}
+
+function listOf(check: Check): Check {
+  return (value) => Array.isArray(value) && value.every(check);
+}
+
+const isPart: Check = shape(
+  { name: isText, kind: isText, count: isNumber, ms: isNumber },
+  { within: (value) => isPart(value) },
+);
+
+const hasRecordShape = shape(
+  { time: isNumber, level: isText, service: isText, kind: isText, source: isText, message: isText },
+  {
+    pid: isNumber,
+    activity: isText,
+    requestId: isText,
+    traceId: isText,
+    spanId: isText,
+    parentSpanId: isText,
+    depth: isNumber,
+    offsetMs: isNumber,
+    outcome: isText,
+    durationMs: isAmount,
+    thresholdMs: isAmount,
+    location: isText,
+    args: isObject,
+    properties: isObject,
+    error: shape({ type: isText, message: isText }, { code: isText, stack: isText }),
+    http: shape({ method: isText }, { route: isText, url: isText, status: isNumber }),
+    awaited: shape({ asyncCallId: isNumber, method: isText }, { rejected: isFlag }),
+    chain: listOf(shape({ name: isText, spanId: isText, elapsedMs: isAmount })),
+    breakdown: shape(
+      { parts: listOf(isPart), selfMs: isNumber, blockedMs: isNumber },
+      { blockedBy: shape({ name: isText }, { requestId: isText }) },
+    ),
+    stats: shape({
+      intervalMs: isAmount,
+      count: isAmount,
+      errors: isAmount,
+      overtime: isAmount,
+      sumMs: isAmount,
+      minMs: isAmount,
+      maxMs: isAmount,
+      buckets: (value) => isObject(value) && Object.values(value).every(isAmount),
+    }),
+  },
+);
+
+/** The parsed line as a record, if each field that we know has its type. Changes `fields`. */
+export function toRecord(fields: Fields): LogRecord | undefined {
+  fields.time = typeof fields.time === 'string' ? Date.parse(fields.time) : undefined;
+  return isShallow(fields) && hasRecordShape(fields) ? (fields as unknown as LogRecord) : undefined;
+}

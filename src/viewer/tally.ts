@@ -1,0 +1,55 @@
+import { plural } from './figures.js';
+
+/** Why a line gave no record, in the words that users see. */
+export const SKIP_REASONS = {
+  foreign: 'from other programs',
+  text: 'in the text format',
+  damaged: 'cut or damaged',
+  overlong: 'over 1 MiB',
+  newer: 'from a newer version of overtime-apm',
+} as const;
+
+export type SkipReason = keyof typeof SKIP_REASONS;
+export type Skipped = Record<SkipReason, number>;
+
+/** What was read of one log: a file with its rotated files, or a pipe. */
+export interface LogTally {
+  readonly name: string;
+  readonly files: number;
+  readonly bytes: number;
+  readonly records: number;
+  readonly skipped: Skipped;
+  /** Why a file could not be read to its end. */
+  readonly problems: readonly string[];
+}
+
+export const HOW_TO_GET_JSON =
+  'Add { "type": "file", "path": "logs/app.jsonl" } to "exporters" in postsharp.config.json, or set "format": "json" on the console exporter.';
+
+export const HOW_TO_GET_STATS =
+  'The file exporter writes stats records once a minute and at exit; the JSON console does with "stats": true.';
+
+const REASONS = Object.keys(SKIP_REASONS) as SkipReason[];
+
+export function sumSkipped(counts: readonly Partial<Skipped>[]): Skipped {
+  const total = (reason: SkipReason): number =>
+    counts.reduce((sum, count) => sum + (count[reason] ?? 0), 0);
+  return Object.fromEntries(REASONS.map((reason) => [reason, total(reason)])) as Skipped;
+}
+
+/** Such as "3 lines skipped: 2 from other programs, 1 cut or damaged". Undefined for none. */
+export function describeSkipped(logs: readonly LogTally[]): string | undefined {
+  const skipped = sumSkipped(logs.map((log) => log.skipped));
+  const reasons = REASONS.filter((reason) => skipped[reason] > 0);
+  if (reasons.length === 0) return undefined;
+  const total = reasons.reduce((sum, reason) => sum + skipped[reason], 0);
+  const parts = reasons.map(
+    (reason) => `${skipped[reason].toLocaleString('en-US')} ${SKIP_REASONS[reason]}`,
+  );
+  return `${plural(total, 'line')} skipped: ${parts.join(', ')}`;
+}
+
+/** The logs that have text records and no JSON ones. */
+export function textLogs(logs: readonly LogTally[]): string[] {
+  return logs.filter((log) => log.records === 0 && log.skipped.text > 0).map((log) => log.name);
+}
