@@ -1,0 +1,178 @@
+import type { ComponentChildren, VNode } from 'preact';
+import type { ErrorInfo, Values } from '../../../activity/record.js';
+import { formatCount, formatDuration } from '../../figures.js';
+import { type Row, busyMs } from '../../model/trace-rows.js';
+import type { Note, Span, Trace } from '../../model/trace.js';
+import { visible } from '../../visible-text.js';
+import { Outcome, Service } from '../parts/labels.js';
+import { AwaitShares, BreakdownShares } from './time-shares.js';
+import { valueText } from './value-text.js';
+
+/** Everything that the logs say of the selected row. */
+export function Details({ row, trace }: { row: Row; trace: Trace }): VNode {
+  return (
+    <aside class="card details" aria-label="Details">
+      {row.type === 'span' && <SpanDetails span={row.span} trace={trace} />}
+      {row.type === 'note' && <NoteDetails note={row.note} service={row.span.service} />}
+      {row.type === 'run' && <RunDetails spans={row.spans} />}
+    </aside>
+  );
+}
+
+function SpanDetails({ span, trace }: { span: Span; trace: Trace }): VNode {
+  const { http, thresholdMs, clockShiftMs, breakdown, error } = span;
+  return (
+    <>
+      <Title title={span.name} service={span.service}>
+        <Outcome outcome={span.outcome} overtime={span.overtime} always />
+      </Title>
+      <Facts
+        facts={{
+          Duration: (span.outcome === 'open' ? 'at least ' : '') + formatDuration(span.durationMs),
+          Threshold: thresholdMs === undefined ? undefined : formatDuration(thresholdMs),
+          'Starts at': span.startMs > 0 ? formatDuration(span.startMs) : undefined,
+          URL: http?.url,
+          Status: http?.status,
+          Source: span.location,
+          'Request id': span.requestId === trace.requestId ? undefined : span.requestId,
+        }}
+      />
+      {span.outcome === 'open' && (
+        <p class="caveat">
+          The logs have no record of its end. It is still running, its process stopped, or that
+          record is below the log level.
+        </p>
+      )}
+      {span.parentMissing && (
+        <p class="caveat">Its parent was not logged, so it stands directly under the request.</p>
+      )}
+      {clockShiftMs !== undefined && (
+        <p class="caveat">
+          Moved {formatDuration(Math.abs(clockShiftMs))} {clockShiftMs > 0 ? 'later' : 'earlier'} to
+          fit its caller, whose clock differs.
+        </p>
+      )}
+      {error && <Thrown error={error} stack={error.stack ?? firstStack(error, trace)} />}
+      {breakdown && (
+        <Part title="Where the time went">
+          <BreakdownShares breakdown={breakdown} totalMs={span.durationMs} />
+        </Part>
+      )}
+      <Named title="Arguments" values={span.args} />
+      {span.returnValue !== undefined && (
+        <Part title="Return value">
+          <pre>{valueText(span.returnValue)}</pre>
+        </Part>
+      )}
+      {span.waits.length > 0 && (
+        <Part title="Awaits">
+          <AwaitShares span={span} />
+        </Part>
+      )}
+      <Named title="Properties" values={span.properties} />
+      <Facts facts={{ 'Span id': span.spanId, Process: span.pid }} />
+    </>
+  );
+}
+
+function NoteDetails({ note, service }: { note: Note; service: string }): VNode {
+  return (
+    <>
+      <Title title={note.message} service={service}>
+        <span class={`level level-${note.level}`}>{note.level}</span>
+      </Title>
+      <Facts facts={{ 'Written at': formatDuration(note.atMs), Source: note.source }} />
+      {note.error && <Thrown error={note.error} stack={note.error.stack} />}
+      <Named title="Properties" values={note.properties} />
+    </>
+  );
+}
+
+function RunDetails({ spans }: { spans: Span[] }): VNode {
+  const durations = spans.map((span) => span.durationMs).sort((a, b) => a - b);
+  return (
+    <>
+      <Title title={spans[0]!.name} service={spans[0]!.service} />
+      <Facts
+        facts={{
+          Calls: formatCount(spans.length),
+          Together: formatDuration(busyMs(spans)),
+          Shortest: formatDuration(durations[0]!),
+          Median: formatDuration(durations[(durations.length - 1) >> 1]!),
+          Longest: formatDuration(durations.at(-1)!),
+        }}
+      />
+      <p class="caveat">All of them succeeded in time. Unfold the row to see each one.</p>
+    </>
+  );
+}
+
+/** A stack is written once, where the error was first seen. */
+function firstStack({ type, message }: ErrorInfo, trace: Trace): string | undefined {
+  return trace.spans
+    .flatMap((span) => [span.error, ...span.notes.map((note) => note.error)])
+    .find((error) => error?.stack && error.type === type && error.message === message)?.stack;
+}
+
+function Title(props: { title: string; service: string; children?: ComponentChildren }): VNode {
+  return (
+    <header>
+      <h2>{props.title}</h2>
+      <p>
+        <Service name={props.service} />
+        {props.children}
+      </p>
+    </header>
+  );
+}
+
+function Part({ title, children }: { title: string; children: ComponentChildren }): VNode {
+  return (
+    <section aria-label={title}>
+      <h3>{title}</h3>
+      {children}
+    </section>
+  );
+}
+
+function Facts({ facts }: { facts: Record<string, string | number | undefined> }): VNode {
+  const known = Object.entries(facts).filter(([, value]) => value !== undefined);
+  return (
+    <dl>
+      {known.map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+function Named({ title, values }: { title: string; values: Values | undefined }): VNode | null {
+  const entries = Object.entries(values ?? {});
+  if (entries.length === 0) return null;
+  return (
+    <Part title={title}>
+      <pre>
+        {entries.map(([name, value]) => `${visible(name)}: ${valueText(value)}`).join('\n')}
+      </pre>
+    </Part>
+  );
+}
+
+function Thrown({ error, stack }: { error: ErrorInfo; stack: string | undefined }): VNode {
+  return (
+    <Part title="Error">
+      <p class="bad">
+        {error.type}: {error.message}
+        {error.code && ` (${error.code})`}
+      </p>
+      {stack && (
+        <pre class="stack" tabIndex={0}>
+          {stack}
+        </pre>
+      )}
+    </Part>
+  );
+}

@@ -1,0 +1,67 @@
+import type { VNode } from 'preact';
+import type { Breakdown } from '../../../activity/record.js';
+import { formatCount, formatDuration } from '../../figures.js';
+import { describePart } from '../../model/trace-rows.js';
+import type { Span } from '../../model/trace.js';
+import { requestPath } from '../navigation.js';
+
+const MAX_AWAITS = 8;
+
+export function BreakdownShares(props: { breakdown: Breakdown; totalMs: number }): VNode {
+  const { parts, selfMs, blockedMs, blockedBy } = props.breakdown;
+  const shares = parts.map((part) => ({ name: describePart(part), ms: part.ms }));
+  return (
+    <>
+      <Shares shares={[...shares, { name: 'Its own code', ms: selfMs }]} totalMs={props.totalMs} />
+      {blockedMs > 0 && (
+        <p class="blocked">
+          Meanwhile the event loop was blocked for {formatDuration(blockedMs)}
+          {blockedBy && ` by ${blockedBy.name}`}
+          {blockedBy?.requestId && (
+            <>
+              , in <a href={requestPath(blockedBy.requestId)}>request {blockedBy.requestId}</a>
+            </>
+          )}
+          .
+        </p>
+      )}
+    </>
+  );
+}
+
+/** The span's awaits, summed by what was awaited, longest first. */
+export function AwaitShares({ span }: { span: Span }): VNode {
+  const sums = new Map<string, { count: number; ms: number }>();
+  for (const { method, state, durationMs } of span.waits) {
+    const name = state === 'resumed' ? method : `${method} (${state})`;
+    const { count, ms } = sums.get(name) ?? { count: 0, ms: 0 };
+    sums.set(name, { count: count + 1, ms: ms + durationMs });
+  }
+  const shares = [...sums]
+    .map(([name, { count, ms }]) => ({
+      name: count > 1 ? `${name} ×${formatCount(count)}` : name,
+      ms,
+    }))
+    .sort((a, b) => b.ms - a.ms);
+  const rest = shares.splice(MAX_AWAITS);
+  if (rest.length > 0) {
+    shares.push({ name: `${rest.length} more`, ms: rest.reduce((sum, { ms }) => sum + ms, 0) });
+  }
+  return <Shares shares={shares} totalMs={span.durationMs} />;
+}
+
+function Shares(props: { shares: { name: string; ms: number }[]; totalMs: number }): VNode {
+  return (
+    <ul class="shares">
+      {props.shares.map(({ name, ms }, index) => (
+        <li key={index}>
+          <span>{name}</span>
+          <span>{formatDuration(ms)}</span>
+          <span class="meter">
+            <span style={{ width: `${Math.min(ms / (props.totalMs || 1), 1) * 100}%` }} />
+          </span>
+        </li>
+      ))}
+    </ul>
+  );
+}

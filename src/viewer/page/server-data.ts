@@ -1,0 +1,67 @@
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Status } from '../api.js';
+import { visible, visibleLines } from '../visible-text.js';
+
+const POLL_MS = 1000;
+const POLL_WHILE_READING_MS = 300;
+
+export interface Answer<Data> {
+  /** The latest answer. While a changed question is on its way, this is still the old one's. */
+  readonly data?: Data;
+  readonly error?: string;
+}
+
+export function useStatus(): Answer<Status> {
+  const [answer, setAnswer] = useState<Answer<Status>>({});
+  useEffect(() => {
+    let timer: number;
+    const poll = async (): Promise<void> => {
+      const next = await ask<Status>('/api/status');
+      setAnswer((before) => ({ data: before.data, ...next }));
+      timer = setTimeout(poll, next.data?.reading ? POLL_WHILE_READING_MS : POLL_MS);
+    };
+    void poll();
+    return () => clearTimeout(timer);
+  }, []);
+  return answer;
+}
+
+/** Asks again whenever `version` changes, but never while the same question is unanswered. */
+export function useAnswer<Data>(path: string, version: string): Answer<Data> {
+  const [answer, setAnswer] = useState<Answer<Data>>({});
+  const asked = useRef({ path: '', version: '', isPending: false });
+  useEffect(() => {
+    const last = asked.current;
+    if (last.path === path && (last.isPending || last.version === version)) return;
+    const question = { path, version, isPending: true };
+    asked.current = question;
+    void ask<Data>(path).then((next) => {
+      question.isPending = false;
+      if (asked.current === question) setAnswer((before) => ({ data: before.data, ...next }));
+    });
+  }, [path, version, answer]);
+  return answer;
+}
+
+/** `value`, except that it stays as it was for as long as `isHeld`. */
+export function useHeld<Value>(value: Value, isHeld: boolean): Value {
+  const held = useRef(value);
+  if (!isHeld) held.current = value;
+  return held.current;
+}
+
+async function ask<Data>(path: string): Promise<Answer<Data>> {
+  try {
+    const response = await fetch(path);
+    const text = await response.text();
+    return response.ok ? { data: JSON.parse(text, madeVisible) as Data } : { error: text };
+  } catch {
+    return { error: 'The viewer does not answer.' };
+  }
+}
+
+/** Preact keeps markup out. This keeps out the characters that hide or reorder text. */
+function madeVisible(key: string, value: unknown): unknown {
+  if (typeof value !== 'string') return value;
+  return key === 'stack' ? visibleLines(value).join('\n') : visible(value);
+}
