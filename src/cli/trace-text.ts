@@ -128,7 +128,9 @@ function tags(span: Span): string[] {
 }
 
 function errorLines({ type, message, stack }: ErrorInfo): string[] {
-  const frames = visibleLines(stack ?? '').filter((line) => /^\s+at |^\s*caused by/i.test(line));
+  const frames = visibleLines(stack ?? '').filter((line) =>
+    /^\s+at |^(?:Caused by|Includes): /.test(line),
+  );
   return [
     paint(`${type}: ${message}`, 'red'),
     ...frames.slice(0, MAX_STACK_LINES).map((frame) => paint(`  ${frame.trim()}`, 'dim')),

@@ -54,6 +54,12 @@ export function rootStart(record: LogRecord): number {
   return record.time - (record.offsetMs ?? (record.outcome ? (record.durationMs ?? 0) : 0));
 }
 
+/** The root of a Still running record's request, unless it has ended and left a call behind. */
+export function openRoot({ chain, offsetMs }: LogRecord): OpenCall | undefined {
+  const outermost = chain?.[0];
+  return outermost && outermost.elapsedMs >= (offsetMs ?? 0) - 0.001 ? outermost : undefined;
+}
+
 function create(spanId: string | undefined, witness: LogRecord, isRoot = false): Logged {
   const unlinked = { parentSpanId: undefined, parentMissing: false, children: [] };
   return { spanId, witness, records: [], isRoot, ...unlinked };
@@ -75,7 +81,8 @@ function fileChain(
   bySpan: Map<string, Logged>,
 ): void {
   chain.forEach((call, index) => {
-    const activity = bySpan.get(call.spanId) ?? create(call.spanId, report, index === 0);
+    const activity =
+      bySpan.get(call.spanId) ?? create(call.spanId, report, call === openRoot(report));
     bySpan.set(call.spanId, activity);
     activity.parentSpanId ??= chain[index - 1]?.spanId;
     if (call.elapsedMs >= (activity.seenOpen?.call.elapsedMs ?? 0)) {

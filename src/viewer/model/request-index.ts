@@ -1,4 +1,5 @@
 import type { LogRecord, Outcome } from '../../activity/record.js';
+import { openRoot } from './activity-tree.js';
 import { clip } from './clip.js';
 import { isOvertime } from './overview.js';
 
@@ -125,14 +126,13 @@ export class RequestIndex {
   }
 
   #addRunning(record: LogRecord): void {
-    const root = record.chain?.[0];
-    const spanId = clip(root?.spanId ?? record.spanId);
-    const durationMs = root?.elapsedMs ?? record.durationMs;
-    if (spanId === undefined || durationMs === undefined) return;
-    if (durationMs < (this.#running.get(spanId)?.durationMs ?? 0)) return;
+    const root = openRoot(record);
+    if (!root) return;
+    const spanId = clip(root.spanId);
+    if (root.elapsedMs < (this.#running.get(spanId)?.durationMs ?? 0)) return;
     this.#running.set(spanId, {
-      ...toRow(record, 'running', durationMs),
-      ...(spanId !== record.spanId && { name: clip(root!.name), url: undefined }),
+      ...toRow(record, 'running', root.elapsedMs),
+      ...(spanId !== record.spanId && { name: clip(root.name), url: undefined, status: undefined }),
       spanId,
     });
     if (this.#running.size > MAX_RUNNING) this.#running.delete(this.#running.keys().next().value!);

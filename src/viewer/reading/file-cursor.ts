@@ -10,7 +10,8 @@ const MARK_BYTES = 512;
 export class FileCursor {
   readonly stream: RecordStream;
   #offset = 0;
-  #compressed = false;
+  /** Of a compressed file, its size when it was inflated. */
+  #inflatedAt: number | undefined;
   /** The last bytes read. If the file no longer has them, it was truncated or replaced. */
   #mark: Buffer = Buffer.alloc(0);
 
@@ -24,18 +25,18 @@ export class FileCursor {
 
   /** Whether reading can go on where it stopped. Inflating cannot, if the file has grown. */
   async continuesIn(file: FileHandle, size: number): Promise<boolean> {
-    if (size < this.#offset || (this.#compressed && size > this.#offset)) return false;
+    if (size < this.#offset || size !== (this.#inflatedAt ?? size)) return false;
     const { length } = this.#mark;
     return this.#mark.equals(await readAt(file, this.#offset - length, length));
   }
 
   /** Reads up to `size`, and tells `advanced` the length of each chunk. */
   async read(file: FileHandle, size: number, advanced: (bytes: number) => void): Promise<void> {
-    if (this.#offset >= size) return;
-    if (this.#offset === 0) this.#compressed = isGzip(await readAt(file, 0, 2));
+    if (this.#offset >= size || this.#inflatedAt) return;
+    if (this.#offset === 0 && isGzip(await readAt(file, 0, 2))) this.#inflatedAt = size;
     const chunks = this.#chunks(file, size, advanced);
     try {
-      if (this.#compressed) await gunzip(chunks, (chunk) => this.stream.push(chunk));
+      if (this.#inflatedAt) await gunzip(chunks, (chunk) => this.stream.push(chunk));
       else for await (const chunk of chunks) this.stream.push(chunk);
     } finally {
       this.stream.settle();

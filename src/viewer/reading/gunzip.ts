@@ -1,4 +1,4 @@
-import { pipeline } from 'node:stream/promises';
+import { finished, pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 
 export function isGzip(head: Buffer): boolean {
@@ -10,5 +10,7 @@ export async function gunzip(
   compressed: AsyncIterable<Buffer>,
   push: (chunk: Buffer) => void,
 ): Promise<void> {
-  await pipeline(compressed, createGunzip({ chunkSize: 64 * 1024 }).on('data', push));
+  const inflater = createGunzip({ chunkSize: 64 * 1024 }).on('data', push);
+  // The pipeline is done once all is written; a missing end shows only after that.
+  await Promise.all([pipeline(compressed, inflater), finished(inflater)]);
 }
