@@ -1,0 +1,152 @@
+import type { CallSite } from './call-site.js';
+import type { HttpDetail } from './http-detail.js';
+import { randomWord, toHex, wordOf } from './ids.js';
+import type { Breakdown, BreakdownPart, Outcome, Values } from './record.js';
+import type { Profile } from './settings.js';
+import type { Trace } from './trace.js';
+import type { Wait } from './wait.js';
+
+/** An activity's input, formatted once for all of its records. */
+export interface Input {
+  /** The name with the input, such as `Repo.find("7")`. */
+  readonly label: string;
+  readonly args: Values | undefined;
+  readonly thisText: string | undefined;
+}
+
+/** Time spent in children and awaits, summed by name. */
+export interface Totals {
+  readonly parts: Map<string, { -readonly [Key in keyof BreakdownPart]: BreakdownPart[Key] }>;
+  /** Everything before this time is accounted for. */
+  until: number;
+}
+
+/** What most activities never need, kept apart so that they stay small. */
+export class Extras {
+  ownProperties: Values | undefined = undefined;
+  /** The public face of the activity. */
+  handle: unknown = undefined;
+  /** The other tracer's span, under the `opentelemetry` exporter. */
+  bridged: unknown = undefined;
+  /** What a task's outcome was called. */
+  remark: string | undefined = undefined;
+
+  /** The open awaits: nearly always one at a time. */
+  wait: Wait | undefined = undefined;
+  moreWaits: Set<Wait> | undefined = undefined;
+  /** The awaits that become span events, and how many more there were. */
+  eventWaits: Wait[] | undefined = undefined;
+  droppedWaits = 0;
+
+  totals: Totals | undefined = undefined;
+  /** The part that took most of this activity's time, for its parent's breakdown. */
+  heaviest: BreakdownPart | undefined = undefined;
+  breakdown: Breakdown | undefined = undefined;
+  /** When it is next reported as still running; 0 before the first report. */
+  reportAt = 0;
+}
+
+/** Anything that starts and ends: a request, a timed call, an outgoing call or a task. */
+export class Activity {
+  site: CallSite;
+  profile: Profile;
+  readonly trace: Trace;
+  /** Cleared at the end, or a timer that restarts itself would build an endless chain. */
+  parent: Activity | undefined;
+  readonly depth: number;
+
+  idHigh = randomWord();
+  idLow = randomWord();
+  /** Both are 0 without a parent. */
+  parentHigh = 0;
+  parentLow = 0;
+
+  /** On the monotonic clock. `end` equals `start` while the activity is open. */
+  readonly start: number;
+  end: number;
+  outcome: Outcome | undefined = undefined;
+  overtime = false;
+  /** Whether `result` was thrown. */
+  threw = false;
+
+  /** The application's values. */
+  receiver: unknown = undefined;
+  args: ArrayLike<unknown> | undefined = undefined;
+  result: unknown = undefined;
+  input: Input | undefined = undefined;
+  /** How many need them: the activity itself while it is open, and each held entry and span. */
+  holds = 1;
+
+  /** Own and inherited properties, as of the trace's `propertyVersion`. */
+  properties: Values | undefined = undefined;
+  propertyVersion = 0;
+
+  /** Children and awaits that have ended, latest first, linked through `earlier`. */
+  latest: Activity | Wait | undefined = undefined;
+  earlier: Activity | Wait | undefined = undefined;
+  endedParts = 0;
+
+  /** Links in the list of open activities. */
+  previousOpen: Activity | undefined = undefined;
+  nextOpen: Activity | undefined = undefined;
+  watched = false;
+
+  http: HttpDetail | undefined = undefined;
+  extras: Extras | undefined = undefined;
+
+  private idHex: string | undefined = undefined;
+  private parentHex: string | undefined = undefined;
+
+  constructor(site: CallSite, trace: Trace, parent: Activity | undefined, start: number) {
+    this.site = site;
+    this.profile = site.profile;
+    this.trace = trace;
+    this.parent = parent;
+    this.start = start;
+    this.end = start;
+    this.depth = parent === undefined ? 0 : parent.depth + 1;
+    if (parent !== undefined) {
+      this.parentHigh = parent.idHigh;
+      this.parentLow = parent.idLow;
+      this.parentHex = parent.idHex;
+      this.properties = parent.properties;
+      this.propertyVersion = parent.propertyVersion;
+    } else if (trace.remoteParent !== undefined) {
+      this.parentId = trace.remoteParent.spanId;
+    }
+  }
+
+  get id(): string {
+    return (this.idHex ??= toHex(this.idHigh, this.idLow));
+  }
+
+  /** Takes the id that another tracer gave this activity. */
+  set id(hex: string) {
+    this.idHigh = wordOf(hex, 0);
+    this.idLow = wordOf(hex, 1);
+    this.idHex = hex;
+  }
+
+  get parentId(): string | undefined {
+    if (this.parentHigh === 0 && this.parentLow === 0) return undefined;
+    return (this.parentHex ??= toHex(this.parentHigh, this.parentLow));
+  }
+
+  set parentId(hex: string | undefined) {
+    this.parentHigh = hex === undefined ? 0 : wordOf(hex, 0);
+    this.parentLow = hex === undefined ? 0 : wordOf(hex, 1);
+    this.parentHex = hex;
+  }
+
+  needExtras(): Extras {
+    return (this.extras ??= new Extras());
+  }
+
+  /** Gives up one hold. The last lets go of the values, as a timer may keep the activity for long. */
+  release(): void {
+    if (--this.holds > 0) return;
+    this.receiver = undefined;
+    this.args = undefined;
+    this.result = undefined;
+  }
+}

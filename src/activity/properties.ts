@@ -1,0 +1,39 @@
+import type { Activity } from './activity.js';
+import { noticeOnce } from './notice.js';
+import type { Value, Values } from './record.js';
+
+const MAX_PROPERTIES = 128;
+
+/** Property objects are replaced, never changed, so records can share them. */
+export function setProperty(activity: Activity, name: string, value: Value): void {
+  const extras = activity.needExtras();
+  const own = { ...extras.ownProperties, [name]: value };
+  if (Object.keys(own).length > MAX_PROPERTIES) {
+    noticeOnce(`An activity keeps ${MAX_PROPERTIES} properties; further ones are dropped.`);
+    return;
+  }
+  extras.ownProperties = own;
+  activity.trace.propertyVersion++;
+}
+
+/** The activity's own properties over those of its ancestors. */
+export function propertiesOf(activity: Activity): Values | undefined {
+  if (activity.propertyVersion !== activity.trace.propertyVersion) inherit(activity);
+  return activity.properties;
+}
+
+function inherit(activity: Activity): void {
+  const version = activity.trace.propertyVersion;
+  const outdated: Activity[] = [];
+  let next: Activity | undefined = activity;
+  for (; next !== undefined && next.propertyVersion !== version; next = next.parent) {
+    outdated.push(next);
+  }
+  for (const each of outdated.toReversed()) {
+    // One that has ended has no parent any more, and keeps what it had inherited.
+    const inherited = (each.parent ?? each).properties;
+    const own = each.extras?.ownProperties;
+    each.properties = own === undefined ? inherited : { ...inherited, ...own };
+    each.propertyVersion = version;
+  }
+}

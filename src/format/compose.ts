@@ -1,0 +1,212 @@
+import type { Activity } from '../activity/activity.js';
+import { wallOffset } from '../activity/clock.js';
+import type { Entry, Hang, Message } from '../activity/entry.js';
+import { LEVEL_NAMES } from '../activity/levels.js';
+import type { HttpInfo, LogRecord, RecordKind } from '../activity/record.js';
+import { settings } from '../activity/settings.js';
+import type { Wait } from '../activity/wait.js';
+import { breakdownText, msText, roundMs } from './duration.js';
+import { headingOf } from './error.js';
+import { escapeControls } from './escape.js';
+import { formatResult, inputOf } from './input.js';
+import { renderTemplate } from './template.js';
+import { describeThrown } from './thrown.js';
+import { safeUrl } from './url.js';
+
+export type Draft = { -readonly [Field in keyof LogRecord]: LogRecord[Field] };
+
+/** The most open calls that one Still running record lists: the outermost and the innermost. */
+const MAX_CHAIN = 12;
+const { pid } = process;
+
+/** Every record has every field, so that exporters see one shape. */
+export function blankRecord(kind: RecordKind, level: number, time: number, source: string): Draft {
+  return {
+    time,
+    level: LEVEL_NAMES[level]!,
+    service: settings.service,
+    pid,
+    kind,
+    source,
+    message: '',
+    activity: undefined,
+    requestId: undefined,
+    traceId: undefined,
+    spanId: undefined,
+    parentSpanId: undefined,
+    depth: 0,
+    offsetMs: undefined,
+    outcome: undefined,
+    durationMs: undefined,
+    thresholdMs: undefined,
+    args: undefined,
+    returnValue: undefined,
+    error: undefined,
+    properties: undefined,
+    location: undefined,
+    http: undefined,
+    awaited: undefined,
+    breakdown: undefined,
+    chain: undefined,
+    stats: undefined,
+  };
+}
+
+function placed(kind: RecordKind, entry: Entry, source: string): Draft {
+  const { activity, at } = entry;
+  if (activity === undefined) return blankRecord(kind, entry.level, at + wallOffset(at), source);
+  const { trace } = activity;
+  const record = blankRecord(kind, entry.level, at + trace.wallOffset, source);
+  record.requestId = trace.requestId;
+  record.traceId = trace.id;
+  record.spanId = activity.id;
+  record.parentSpanId = activity.parentId;
+  record.depth = activity.depth;
+  record.offsetMs = roundMs(at - trace.start);
+  record.properties = entry.properties;
+  return record;
+}
+
+function joined(details: string, detail: string): string {
+  return details === '' ? detail : `${details}, ${detail}`;
+}
+
+function httpInfo({ http }: Activity): HttpInfo | undefined {
+  return (
+    http && { method: http.method, route: http.route, url: safeUrl(http.url), status: http.status }
+  );
+}
+
+/** Adds what every record about an activity says of it. */
+function finish(record: Draft, activity: Activity, verb: string, details: string): Draft {
+  const { site, profile } = activity;
+  const { label, args, thisText } = inputOf(activity);
+  const isMarker = record.kind === 'awaiting' || record.kind === 'resuming';
+  if (!isMarker) {
+    record.args = args;
+    if (thisText !== undefined) details = joined(details, `this = ${thisText}`);
+    if (profile.includeSourceLineInfo && site.location !== undefined) {
+      record.location = site.location;
+      details = joined(details, `source = ${site.location}`);
+    }
+  }
+  record.activity = site.kind;
+  record.message = details === '' ? `${label} | ${verb}.` : `${label} | ${verb}: ${details}.`;
+  return record;
+}
+
+function closingVerb({ outcome, overtime }: Activity): string {
+  if (outcome === 'success') return overtime ? 'Overtime' : 'Succeeded';
+  if (outcome === 'failure') return 'Failed';
+  return outcome === 'aborted' ? 'Aborted' : 'Indeterminate';
+}
+
+function httpDetails(http: HttpInfo, isRoutine: boolean): string {
+  const status = http.status === undefined ? '' : `status = ${http.status}`;
+  // The URL is the request's input, and all that names a request without a route.
+  if (isRoutine && http.route !== undefined) return status;
+  return joined(status, `url = ${escapeControls(http.url!)}`);
+}
+
+function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
+  const { outcome, overtime, profile, extras } = activity;
+  const kind = outcome !== 'success' ? 'failure' : overtime ? 'overtime' : 'success';
+  const record = placed(kind, entry, activity.site.source);
+  const ms = activity.end - activity.start;
+  record.outcome = outcome;
+  record.durationMs = roundMs(ms);
+  record.http = httpInfo(activity);
+
+  let details = record.http ? httpDetails(record.http, kind === 'success') : (extras?.remark ?? '');
+  if (activity.threw) {
+    record.error = describeThrown(activity.result, withStack);
+    details = joined(details, `exception = ${headingOf(record.error)}`);
+  } else {
+    const result = formatResult(activity, activity.result);
+    record.returnValue = result?.data;
+    if (result !== undefined) details = joined(details, `returnValue = ${result.text}`);
+  }
+  if (overtime || profile.includeExecutionTime) {
+    details = joined(details, `executionTime = ${msText(ms)}`);
+  }
+  if (overtime) {
+    record.thresholdMs = profile.executionTimeThreshold;
+    record.breakdown = extras?.breakdown;
+    details += `, threshold = ${record.thresholdMs} ms`;
+  }
+  finish(record, activity, closingVerb(activity), details);
+  const { breakdown } = record;
+  if (breakdown && (breakdown.parts.length > 0 || breakdown.blockedMs > 0)) {
+    record.message += ` Time: ${breakdownText(breakdown)}.`;
+  }
+  return record;
+}
+
+function marker(entry: Entry, kind: 'awaiting' | 'resuming', wait: Wait): Draft {
+  const record = placed(kind, entry, wait.activity.site.source);
+  const rejected = (kind === 'resuming' && wait.rejected) || undefined;
+  record.awaited = { asyncCallId: wait.id, method: wait.label, rejected };
+  const details = `asyncCallId = ${wait.id}, awaitedMethod = ${wait.label}`;
+  if (kind === 'awaiting') return finish(record, wait.activity, 'Awaiting', details);
+  record.durationMs = roundMs(wait.end - wait.start);
+  const waited = `waited = ${msText(wait.end - wait.start)}${rejected ? ', rejected = true' : ''}`;
+  return finish(record, wait.activity, 'Resuming', `${details}, ${waited}`);
+}
+
+function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): Draft {
+  const record = placed('stillRunning', entry, activity.site.source);
+  const ms = entry.at - activity.start;
+  const omitted = Math.max(chain.length - MAX_CHAIN, 0);
+  record.durationMs = roundMs(ms);
+  record.thresholdMs = activity.profile.executionTimeThreshold;
+  record.http = httpInfo(activity);
+  record.chain = chain.toSpliced(MAX_CHAIN / 2, omitted).map((link) => ({
+    name: inputOf(link).label,
+    spanId: link.id,
+    elapsedMs: roundMs(entry.at - link.start),
+  }));
+
+  let details = record.http ? httpDetails(record.http, false) : '';
+  details = joined(details, `elapsed = ${msText(ms)}, threshold = ${record.thresholdMs} ms`);
+  if (wait !== undefined) {
+    record.awaited = { asyncCallId: wait.id, method: wait.label };
+    details += `, awaitedMethod = ${wait.label}, waited = ${msText(entry.at - wait.start)}`;
+  }
+  finish(record, activity, 'Still running', details);
+  const names = record.chain.map((link) => link.name);
+  if (omitted > 0) names.splice(MAX_CHAIN / 2, 0, `… ${omitted} more`);
+  if (names.length > 1) record.message += ` Open: ${names.join(' > ')}.`;
+  return record;
+}
+
+function message(entry: Entry, { source, template, values }: Message, withStack: boolean): Draft {
+  const record = placed('message', entry, source);
+  const { text, properties, error } = renderTemplate(template, values);
+  record.message = text;
+  if (entry.activity !== undefined) record.depth++;
+  if (properties !== undefined) record.properties = { ...record.properties, ...properties };
+  if (error !== undefined) record.error = describeThrown(error, withStack);
+  return record;
+}
+
+/** Formats an entry. Until here it has cost no more than its allocation. */
+export function composeRecord(entry: Entry, withStack: boolean): LogRecord {
+  if (entry.kind === 'message') return message(entry, entry.detail, withStack);
+  const { activity } = entry;
+  switch (entry.kind) {
+    case 'start':
+      return finish(placed('start', entry, activity.site.source), activity, 'Starting', '');
+    case 'end':
+      return closing(entry, activity, withStack);
+    case 'stillRunning':
+      return stillRunning(entry, activity, entry.detail);
+    case 'yield': {
+      const record = placed('yield', entry, activity.site.source);
+      const value = formatResult(activity, entry.detail);
+      record.returnValue = value?.data;
+      return finish(record, activity, 'Yielding', value ? `value = ${value.text}` : '');
+    }
+    default:
+      return marker(entry, entry.kind, entry.detail);
+  }
+}

@@ -1,0 +1,33 @@
+import type { Breakdown, BreakdownPart } from '../activity/record.js';
+
+/** To the microsecond. */
+export function roundMs(ms: number): number {
+  return Math.round(ms * 1000) / 1000;
+}
+
+/** `3.10 ms`. Integer arithmetic, because `toFixed` is several times slower. */
+export function msText(ms: number): string {
+  const hundredths = Math.round(ms * 100);
+  const fraction = hundredths % 100;
+  return `${(hundredths - fraction) / 100}${fraction < 10 ? '.0' : '.'}${fraction} ms`;
+}
+
+/** `4,812`, without loading locale data. */
+export function countText(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+function partText({ kind, name, count, ms, within }: BreakdownPart): string {
+  const times = count > 1 ? ` ×${countText(count)}` : '';
+  const text = `${kind === 'await' ? 'await ' : ''}${name}${times} ${msText(ms)}`;
+  return within ? `${text} > ${partText(within)}` : text;
+}
+
+/** `Repo.find ×200 480.12 ms, self 2.31 ms; event loop blocked 0.00 ms`, less what is absent. */
+export function breakdownText({ parts, selfMs, blockedMs, blockedBy }: Breakdown): string {
+  const spent = [...parts.map(partText), `self ${msText(selfMs)}`].join(', ');
+  if (blockedMs === 0) return spent;
+  const where = blockedBy?.requestId ? ` in request ${blockedBy.requestId}` : '';
+  const culprit = blockedBy ? ` by ${blockedBy.name}${where}` : '';
+  return `${spent}; event loop blocked ${msText(blockedMs)}${culprit}`;
+}

@@ -1,0 +1,31 @@
+import { types } from 'node:util';
+
+/** Every prototype of `value`, nearest first, up to a proxy, whose traps must not run. */
+export function prototypesOf(value: object): object[] {
+  const chain: object[] = [];
+  let next = Object.getPrototypeOf(value) as object | null;
+  for (; next !== null && !types.isProxy(next); next = Object.getPrototypeOf(next))
+    chain.push(next);
+  return chain;
+}
+
+/** An own property's value, or `undefined` where reading it would run a getter. */
+export function ownData(owner: object, key: PropertyKey): unknown {
+  return Object.getOwnPropertyDescriptor(owner, key)?.value;
+}
+
+/** The same, for a property that may be inherited. */
+export function inheritedData(owner: object, key: PropertyKey): unknown {
+  const holder = [owner, ...prototypesOf(owner)].find((each) => Object.hasOwn(each, key));
+  return holder && ownData(holder, key);
+}
+
+export function functionName(fn: unknown): string {
+  const name = typeof fn === 'function' && !types.isProxy(fn) ? ownData(fn, 'name') : undefined;
+  return typeof name === 'string' ? name.slice(0, 100) : '';
+}
+
+/** The name of the class that `prototype` belongs to, or an empty string. */
+export function classNameOf(prototype: object): string {
+  return functionName(ownData(prototype, 'constructor'));
+}

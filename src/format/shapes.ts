@@ -1,0 +1,97 @@
+import { types } from 'node:util';
+import { escapeControls } from './escape.js';
+import { isError } from './error.js';
+import { classNameOf, inheritedData, ownData, prototypesOf } from './reflection.js';
+
+type Formatter = (value: never) => unknown;
+
+/** How the instances of one class are printed. */
+export interface Shape {
+  readonly form:
+    | 'fields'
+    | 'tag'
+    | 'bytes'
+    | 'error'
+    | 'date'
+    | 'regexp'
+    | 'map'
+    | 'set'
+    | 'url'
+    | 'query'
+    | 'boxed';
+  /** Empty for a plain object. */
+  readonly name: string;
+  readonly formatter: Formatter | undefined;
+}
+
+export const PLAIN: Shape = { form: 'fields', name: '', formatter: undefined };
+
+/** Classes whose fields are plumbing, and often lead to headers or credentials. */
+const TAGGED_CLASSES = new Set([
+  ...['EventEmitter', 'EventTarget', 'Stream', 'ReadableStream', 'WritableStream', 'Timeout'],
+  ...['WeakMap', 'WeakSet', 'WeakRef', 'KeyObject', 'CryptoKey', 'Blob', 'FormData', 'Headers'],
+]);
+/** Fields by which a framework's request, reply, context or application is known. */
+const FRAMEWORK_FIELDS = [
+  ['raw', 'log', 'params'],
+  ['raw', 'log', 'request'],
+  ['req', 'res', 'app'],
+];
+
+let formatters = new Map<object, Formatter>();
+let shapes = new WeakMap<object, Shape>();
+
+export function useFormatters(
+  entries: Iterable<readonly [{ prototype: object }, Formatter]>,
+): void {
+  formatters = new Map([...entries].map(([type, formatter]) => [type.prototype, formatter]));
+  shapes = new WeakMap();
+}
+
+function isPlumbing(value: object, names: string[]): boolean {
+  // An application's own class that merely extends EventEmitter still has fields worth seeing.
+  const isOwnEmitter = names.length === 3 && names[1] === 'EventEmitter' && names[0] !== 'Stream';
+  return (
+    (!isOwnEmitter && names.some((name) => TAGGED_CLASSES.has(name))) ||
+    typeof inheritedData(value, 'then') === 'function' ||
+    typeof inheritedData(value, 'arrayBuffer') === 'function' ||
+    types.isGeneratorObject(value) ||
+    FRAMEWORK_FIELDS.some((fields) => fields.every((field) => Object.hasOwn(value, field)))
+  );
+}
+
+function formOf(value: object, names: string[]): Shape['form'] {
+  if (isError(value)) return 'error';
+  if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) return 'bytes';
+  if (types.isDate(value)) return 'date';
+  if (types.isRegExp(value)) return 'regexp';
+  if (types.isMap(value)) return 'map';
+  if (types.isSet(value)) return 'set';
+  if (types.isBoxedPrimitive(value)) return 'boxed';
+  if (names.includes('URL')) return 'url';
+  if (names.includes('URLSearchParams')) return 'query';
+  return isPlumbing(value, names) ? 'tag' : 'fields';
+}
+
+function examine(value: object): Shape {
+  const prototypes = prototypesOf(value);
+  const names = prototypes.map(classNameOf);
+  const formatted = prototypes.find((prototype) => formatters.has(prototype));
+  const form = formOf(value, names);
+  const tag = prototypes[1] && ownData(prototypes[1], Symbol.toStringTag);
+  const name = names[0] || (typeof tag === 'string' ? tag : names.find(Boolean)) || 'Object';
+  return {
+    form,
+    name: form === 'fields' && name === 'Object' ? '' : escapeControls(name.replace(/^_/, '')),
+    formatter: formatted && formatters.get(formatted),
+  };
+}
+
+/** The shape of `value`, which is no proxy. It is worked out once for each class. */
+export function shapeOf(value: object): Shape {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === Object.prototype || prototype === null) return PLAIN;
+  let shape = shapes.get(prototype);
+  if (shape === undefined) shapes.set(prototype, (shape = examine(value)));
+  return shape;
+}

@@ -1,0 +1,234 @@
+import { types } from 'node:util';
+import { runUntraced } from '../activity/context.js';
+import { noticeOnce, reasonOf } from '../activity/notice.js';
+import type { Value } from '../activity/record.js';
+import { atomText, bigintText, functionText, sizeOf, unboxed } from './atoms.js';
+import { escapeControls, quote } from './escape.js';
+import { ownData } from './reflection.js';
+import { REDACTED, isSecretName, safeText } from './secrets.js';
+import { shapeOf, type Shape } from './shapes.js';
+
+/** One value in both of its printed forms. */
+export interface Formatted {
+  readonly text: string;
+  readonly data: Value;
+}
+
+export interface ValueLimits {
+  readonly maxDepth: number;
+  readonly maxItems: number;
+  /** Once a value's text is this long, the rest of it is left out. */
+  readonly maxLength: number;
+}
+
+export const DEFAULT_LIMITS: ValueLimits = { maxDepth: 4, maxItems: 20, maxLength: 1000 };
+export const MASKED: Formatted = { text: REDACTED, data: REDACTED };
+
+const MAX_KEY_LENGTH = 100;
+/** A string is never cut shorter than this, however little room is left. */
+const MIN_STRING_LENGTH = 16;
+const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
+const HEADER_NAME = /^[\w-]{1,40}$/;
+const { isProxy } = types;
+
+let limits = DEFAULT_LIMITS;
+
+export function useValueLimits(next: ValueLimits): void {
+  limits = next;
+}
+
+/** Sets a field whatever its name: a plain assignment to `__proto__` would set the prototype. */
+export function setField(fields: Record<string, Value>, name: string, value: Value): void {
+  if (name !== '__proto__') fields[name] = value;
+  else Object.defineProperty(fields, name, { value, enumerable: true, configurable: true });
+}
+
+/** Walks a value once, appending to `text` and returning the data. */
+class Printer implements Formatted {
+  text = '';
+  data: Value = null;
+  private ancestors: object[] | undefined = undefined;
+
+  visit(value: unknown, depth: number): Value {
+    switch (typeof value) {
+      case 'string': {
+        const safe = safeText(value, this.room());
+        this.text += quote(safe);
+        return safe;
+      }
+      case 'number':
+        if (!Number.isFinite(value)) return this.word(String(value));
+        this.text += value;
+        return value;
+      case 'boolean':
+        this.text += value;
+        return value;
+      case 'undefined':
+        this.text += 'undefined';
+        return null;
+      case 'bigint':
+        return this.word(bigintText(value));
+      case 'symbol':
+        return this.word(value.toString());
+      case 'function':
+        return this.word(functionText(value));
+      default:
+        if (value !== null) return this.object(value as object, depth);
+        this.text += 'null';
+        return null;
+    }
+  }
+
+  private room(): number {
+    return Math.max(limits.maxLength - this.text.length, MIN_STRING_LENGTH);
+  }
+
+  /** Text that stands without quotes. */
+  private word(text: string): string {
+    const safe = safeText(text, this.room());
+    this.text += escapeControls(safe);
+    return safe;
+  }
+
+  private object(value: object, depth: number): Value {
+    if (isProxy(value)) return this.word('[Proxy]');
+    const ancestors = (this.ancestors ??= []);
+    if (ancestors.includes(value)) return this.word('[Circular]');
+    const before = this.text;
+    ancestors.push(value);
+    try {
+      const shape = shapeOf(value);
+      return shape.formatter ? this.custom(value, shape, depth) : this.shaped(value, shape, depth);
+    } catch {
+      this.text = before;
+      return this.word('[Unreadable]');
+    } finally {
+      ancestors.pop();
+    }
+  }
+
+  private custom(value: object, shape: Shape, depth: number): Value {
+    if (depth > limits.maxDepth) return this.word(`[${shape.name}]`);
+    let replacement: unknown;
+    try {
+      replacement = runUntraced(() => shape.formatter!(value as never));
+    } catch (fault) {
+      // Its fields are not shown instead: the formatter may be there to hide them.
+      noticeOnce(`The formatter for ${shape.name} threw: ${safeText(reasonOf(fault), 200)}`);
+      return this.word(`[${shape.name}]`);
+    }
+    if (typeof replacement === 'string') return this.word(replacement);
+    if (replacement === value) return this.shaped(value, shape, depth);
+    return this.visit(replacement, depth + 1);
+  }
+
+  private shaped(value: object, shape: Shape, depth: number): Value {
+    const { form, name } = shape;
+    if (form === 'boxed') return this.visit(unboxed(value), depth);
+    if (form !== 'fields' && form !== 'map' && form !== 'set') {
+      return this.word(atomText(value, shape));
+    }
+    if (depth >= limits.maxDepth) return this.word(`[${name || 'Object'}]`);
+    if (Array.isArray(value)) return this.list(value, value.length, depth);
+    if (name !== '') this.text += `${name} `;
+    if (form === 'fields') return this.fields(value, depth);
+    if (form === 'map') return this.map(value, depth);
+    const members = firstOf(Set.prototype.values.call(value));
+    return this.list(members, sizeOf(value, form), depth);
+  }
+
+  private hasRoomFor(index: number): boolean {
+    return index < limits.maxItems && this.text.length < limits.maxLength;
+  }
+
+  private list(items: object, length: number, depth: number): Value {
+    const data: Value[] = [];
+    let previous: unknown;
+    this.text += '[';
+    while (data.length < length && this.hasRoomFor(data.length)) {
+      if (data.length > 0) this.text += ', ';
+      const item = ownData(items, data.length);
+      // Headers also travel as lists of a name and then its value.
+      const isSecret = data.length % 2 === 1 && namesSecret(previous);
+      data.push(isSecret ? this.word(REDACTED) : this.visit(item, depth + 1));
+      previous = item;
+    }
+    if (data.length < length) data.push(this.rest(data.length, length));
+    this.text += ']';
+    return data;
+  }
+
+  private fields(value: object, depth: number): Value {
+    const keys = Object.keys(value);
+    const data: Record<string, Value> = {};
+    let index = 0;
+    this.text += '{';
+    for (; index < keys.length && this.hasRoomFor(index); index++) {
+      const key = keys[index]!;
+      const name = this.key(key, index);
+      const field = Object.getOwnPropertyDescriptor(value, key);
+      if (isSecretName(key)) setField(data, name, this.word(REDACTED));
+      else if (field?.get) setField(data, name, this.word('[Getter]'));
+      else setField(data, name, this.visit(field?.value, depth + 1));
+    }
+    if (index < keys.length) data['…'] = this.rest(index, keys.length);
+    this.text += '}';
+    return data;
+  }
+
+  private map(value: object, depth: number): Value {
+    const size = sizeOf(value, 'map');
+    const data: Record<string, Value> = {};
+    let index = 0;
+    this.text += '{';
+    for (const [key, item] of firstOf<[unknown, unknown]>(Map.prototype.entries.call(value))) {
+      if (!this.hasRoomFor(index)) break;
+      const keyText = typeof key === 'string' ? key : print(key, limits.maxDepth).text;
+      const name = this.key(keyText, index++);
+      const isSecret = isSecretName(keyText);
+      setField(data, name, isSecret ? this.word(REDACTED) : this.visit(item, depth + 1));
+    }
+    if (index < size) data['…'] = this.rest(index, size);
+    this.text += '}';
+    return data;
+  }
+
+  private key(key: string, index: number): string {
+    const isPlain = key.length <= MAX_KEY_LENGTH && IDENTIFIER.test(key);
+    const name = isPlain ? key : safeText(key, MAX_KEY_LENGTH);
+    this.text += `${index > 0 ? ', ' : ''}${isPlain ? name : quote(name)}: `;
+    return name;
+  }
+
+  private rest(shown: number, total: number): string {
+    const mark = `… ${total - shown} more`;
+    this.text += shown > 0 ? `, ${mark}` : mark;
+    return mark;
+  }
+}
+
+function namesSecret(item: unknown): boolean {
+  return typeof item === 'string' && HEADER_NAME.test(item) && isSecretName(item);
+}
+
+function firstOf<T>(items: Iterable<T>): T[] {
+  const first: T[] = [];
+  for (const item of items) if (first.push(item) === limits.maxItems) break;
+  return first;
+}
+
+function print(value: unknown, depth: number): Formatted {
+  const printer = new Printer();
+  printer.data = printer.visit(value, depth);
+  return printer;
+}
+
+/** A bounded, redacted print of any value. It runs no getter, changes nothing and never throws. */
+export function formatValue(value: unknown): Formatted {
+  return print(value, 0);
+}
+
+/** The same for a value that goes by `name`, which may mark it as a secret. */
+export function formatNamed(name: string, value: unknown): Formatted {
+  return isSecretName(name) ? MASKED : print(value, 0);
+}
