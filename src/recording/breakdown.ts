@@ -1,0 +1,150 @@
+import type { Activity, Totals } from '../activity/activity.js';
+import type { Breakdown, BreakdownPart } from '../activity/record.js';
+import { Wait } from '../activity/wait.js';
+import { roundMs } from '../format/duration.js';
+import { blockingDuring } from './loop-blocks.js';
+import { openActivities, openWaits } from './open-activities.js';
+
+/** Ended children are kept as they are, at no cost, until there are this many to sum up. */
+const MAX_UNSUMMED = 256;
+const MAX_NAMES = 64;
+const MAX_PARTS = 5;
+const MAX_NESTING = 4;
+/** A part with less than this share of the time is not listed. */
+const MIN_SHARE = 0.01;
+/** A quicker activity is not worth explaining to its parent. */
+const MIN_EXPLAINED_MS = 10;
+
+interface Stretch {
+  readonly part: Activity | Wait;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Notes a child or an await that has ended, for the breakdown of `activity`. */
+export function addPart(activity: Activity, part: Activity | Wait): void {
+  if (activity.outcome !== undefined) return;
+  part.earlier = activity.latest;
+  activity.latest = part;
+  if (++activity.endedParts === MAX_UNSUMMED) sumUp(activity, [], part.end);
+}
+
+/** Unlinks the ended parts, so that one that a timer keeps alive does not keep its siblings. */
+function takeParts(activity: Activity, into?: (Activity | Wait)[]): void {
+  for (let part = activity.latest; part !== undefined;) {
+    const { earlier } = part;
+    part.earlier = undefined;
+    into?.push(part);
+    part = earlier;
+  }
+  activity.latest = undefined;
+  activity.endedParts = 0;
+}
+
+/** Going back in time, gives each moment to the stretch that ended last: the one waited for. */
+function withoutOverlap(latestFirst: Stretch[]): Stretch[] {
+  let taken = Infinity;
+  return latestFirst.map(({ part, start, end }) => {
+    const stretch = { part, start: Math.min(start, taken), end: Math.min(end, taken) };
+    taken = stretch.start;
+    return stretch;
+  });
+}
+
+function addTo({ parts }: Totals, part: Activity | Wait, ms: number): void {
+  const isWait = part instanceof Wait;
+  const kind = isWait ? 'await' : 'call';
+  let name = isWait ? part.label : part.site.name;
+  if (parts.size >= MAX_NAMES && !parts.has(kind + name)) name = '(others)';
+  const total = parts.get(kind + name);
+  if (total === undefined) {
+    const within = isWait ? undefined : part.extras?.heaviest;
+    parts.set(kind + name, {
+      name,
+      kind,
+      count: 1,
+      ms,
+      within: within && within.ms <= ms ? within : undefined,
+    });
+  } else {
+    total.count++;
+    total.ms += ms;
+    total.within = undefined;
+  }
+}
+
+function sumUp(activity: Activity, open: (Activity | Wait)[], until: number): Totals {
+  const totals = (activity.needExtras().totals ??= { parts: new Map(), until: activity.start });
+  const ended: (Activity | Wait)[] = [];
+  takeParts(activity, ended);
+  const stretch = (part: Activity | Wait, end: number): Stretch => ({
+    part,
+    start: Math.max(part.start, totals.until),
+    end: Math.max(end, totals.until),
+  });
+  const all = [
+    ...open.map((part) => stretch(part, until)),
+    ...ended.map((part) => stretch(part, part.end)),
+  ];
+  const calls = withoutOverlap(all.filter(({ part }) => !(part instanceof Wait)));
+  for (const { part, start, end } of calls) addTo(totals, part, end - start);
+
+  // `await repo.find()` is both a call and an await. The await gets only what no call accounts for.
+  let next = 0;
+  for (const wait of withoutOverlap(all.filter(({ part }) => part instanceof Wait))) {
+    let ms = wait.end - wait.start;
+    while (next < calls.length && calls[next]!.start >= wait.end) next++;
+    for (let index = next; index < calls.length && calls[index]!.end > wait.start; index++) {
+      const call = calls[index]!;
+      ms -= Math.max(Math.min(call.end, wait.end) - Math.max(call.start, wait.start), 0);
+    }
+    addTo(totals, wait.part, ms);
+  }
+  totals.until = until;
+  return totals;
+}
+
+function largestFirst({ parts }: Totals): BreakdownPart[] {
+  return [...parts.values()]
+    .toSorted((a, b) => b.ms - a.ms)
+    .map((part) => ({ ...part, ms: roundMs(part.ms) }));
+}
+
+/** A long chain keeps its innermost end, which is where the time was really spent. */
+function shortened(part: BreakdownPart): BreakdownPart {
+  let length = 1;
+  for (let inner = part.within; inner !== undefined; inner = inner.within) length++;
+  return length > MAX_NESTING ? part.within! : part;
+}
+
+/** Works out the breakdown of an overtime activity that has just ended. */
+export function explain(activity: Activity): Breakdown {
+  const duration = activity.end - activity.start;
+  const open = [...openActivities((each) => each.parent === activity), ...openWaits(activity)];
+  const parts = largestFirst(sumUp(activity, open, activity.end));
+  const { blockedMs, blockedBy } = blockingDuring(activity);
+  return {
+    parts: parts.slice(0, MAX_PARTS).filter(({ ms }) => ms >= duration * MIN_SHARE),
+    selfMs: roundMs(
+      Math.max(
+        parts.reduce((rest, { ms }) => rest - ms, duration),
+        0,
+      ),
+    ),
+    blockedMs: roundMs(blockedMs),
+    blockedBy,
+  };
+}
+
+/** Forgets the parts of an activity that has ended, but for the one that took most of its time. */
+export function closeParts(activity: Activity): void {
+  const duration = activity.end - activity.start;
+  const hasParts = activity.latest !== undefined || activity.extras?.totals !== undefined;
+  if (!hasParts) return;
+  if (duration >= MIN_EXPLAINED_MS && activity.depth > 0) {
+    const [heaviest] = largestFirst(sumUp(activity, [], activity.end));
+    if (heaviest && heaviest.ms > duration / 2) activity.extras!.heaviest = shortened(heaviest);
+  }
+  takeParts(activity);
+  if (activity.extras !== undefined) activity.extras.totals = undefined;
+}

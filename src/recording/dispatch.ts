@@ -1,0 +1,80 @@
+import type { Activity } from '../activity/activity.js';
+import { useBridge } from '../activity/context.js';
+import type { Entry } from '../activity/entry.js';
+import { OFF, type Level } from '../activity/levels.js';
+import type { LogRecord } from '../activity/record.js';
+import type { Audience } from '../activity/settings.js';
+import type { Trace } from '../activity/trace.js';
+import { composeRecord } from '../format/compose.js';
+import { isError } from '../format/error.js';
+import type { Outlet } from './outlet.js';
+
+/** A formatted record on its way to the exporters. */
+export interface Delivery {
+  readonly at: number;
+  readonly level: Level;
+  readonly record: LogRecord;
+  /** Exporters that take this level have had the error's stack already. */
+  readonly stackShownAt: Level;
+}
+
+const NEVER = -1;
+
+export let outlets: readonly Outlet[] = [];
+export let spanOutlets: readonly Outlet[] = [];
+
+const stacksShown = new WeakMap<Error, { trace: Trace | undefined; level: Level }>();
+
+/** Replaces the exporters, and says what the new ones want. */
+export function useOutlets(next: readonly Outlet[]): Audience {
+  const bridge = next.find((outlet) => outlet.abilities.bridge)?.abilities.bridge;
+  outlets = next;
+  spanOutlets = next.filter((outlet) => outlet.takesSpans);
+  useBridge(bridge);
+  return {
+    floor: Math.min(OFF, ...next.map((outlet) => outlet.floor)),
+    spans: spanOutlets.length > 0 || bridge !== undefined,
+    statistics: next.some((outlet) => outlet.takesStats || outlet.abilities.metrics),
+  };
+}
+
+function errorIn(entry: Entry): Error | undefined {
+  if (entry.kind === 'message')
+    return [entry.detail.template, ...entry.detail.values].find(isError);
+  const { threw, result } = entry.activity;
+  return entry.kind === 'end' && threw && isError(result) ? result : undefined;
+}
+
+/** Formats an entry. An error's stack goes once to each exporter, however far the error travels. */
+export function prepare(entry: Entry): Delivery {
+  const { at, level, activity } = entry;
+  const error = errorIn(entry);
+  // An error that the application turned into a 4xx needs no stack.
+  if (error === undefined || (entry.kind === 'end' && entry.activity.outcome === 'success')) {
+    return { at, level, record: composeRecord(entry, false), stackShownAt: NEVER };
+  }
+  const shown = stacksShown.get(error);
+  const stackShownAt = shown && shown.trace === activity?.trace ? shown.level : NEVER;
+  const withStack = outlets.some(({ floor }) => floor > stackShownAt && floor <= level);
+  if (withStack) stacksShown.set(error, { trace: activity?.trace, level });
+  return { at, level, record: composeRecord(entry, withStack), stackShownAt };
+}
+
+function withoutStack(record: LogRecord): LogRecord {
+  return record.error?.stack ? { ...record, error: { ...record.error, stack: undefined } } : record;
+}
+
+export function deliver({ level, record, stackShownAt }: Delivery): void {
+  for (const outlet of outlets) {
+    if (outlet.floor > level) continue;
+    outlet.log(outlet.floor <= stackShownAt ? withoutStack(record) : record);
+  }
+}
+
+export function write(entry: Entry): void {
+  deliver(prepare(entry));
+}
+
+export function exportSpan(activity: Activity): void {
+  for (const outlet of spanOutlets) outlet.span(activity);
+}

@@ -1,0 +1,98 @@
+import type { Activity } from '../activity/activity.js';
+import { bridge } from '../activity/context.js';
+import { now } from '../activity/clock.js';
+import { ERROR, INFO, WARN, OFF, type Level } from '../activity/levels.js';
+import { contain } from '../activity/notice.js';
+import { propertiesOf } from '../activity/properties.js';
+import type { Outcome } from '../activity/record.js';
+import { settings } from '../activity/settings.js';
+import { toSpan } from '../format/span-content.js';
+import { addPart, closeParts, explain } from './breakdown.js';
+import { exportSpan } from './dispatch.js';
+import { noteSynchronousCall } from './loop-blocks.js';
+import { removeOpen } from './open-activities.js';
+import { discardHeld, holdSpan, isWanted, keepRecords, keepSpans, report } from './recorder.js';
+import { admitWarning } from './repeats.js';
+import { countActivity } from './statistics.js';
+
+function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boolean): Level {
+  const isRequest = site.kind === 'request';
+  let level: Level = WARN;
+  if (outcome === 'success') level = isRequest ? INFO : profile.level;
+  else if (outcome === 'failure') level = isRequest ? ERROR : profile.exceptionLevel;
+  // A call that we made and then cancelled on purpose is no trouble.
+  else if (outcome === 'aborted' && !isRequest) level = profile.level;
+  return warnsOfOvertime && (level < WARN || level === OFF) ? WARN : level;
+}
+
+/** Explains an overtime activity and keeps its trace. Says whether it may warn. */
+function noteOvertime(activity: Activity): boolean {
+  keepSpans(activity.trace);
+  if (!admitWarning('Overtime', activity, activity.end - activity.start)) return false;
+  activity.needExtras().breakdown = explain(activity);
+  keepRecords(activity);
+  return true;
+}
+
+function publish(activity: Activity): void {
+  const { site, trace, outcome, depth } = activity;
+  const level = closingLevel(activity, activity.overtime && noteOvertime(activity));
+  if (depth === 0) {
+    if (outcome !== 'success') {
+      keepSpans(trace);
+      keepRecords(activity);
+    }
+    discardHeld(trace);
+  }
+
+  const properties = propertiesOf(activity);
+  if (isWanted(level, site.floor, trace)) {
+    report(
+      { kind: 'end', level, at: activity.end, activity, properties, detail: undefined },
+      site.floor,
+    );
+  }
+  if (trace.exportsSpans) exportSpan(activity);
+  else if (trace.heldSpans !== undefined) holdSpan(activity, trace.heldSpans);
+  // Its trace was discarded before it ended, or never held; it is kept for its own sake.
+  else if (settings.keepSlowAndFailed && (activity.overtime || outcome === 'failure')) {
+    exportSpan(activity);
+  }
+  if (settings.audience.statistics) countActivity(activity);
+  if (activity.extras?.bridged !== undefined) bridge?.end(activity, toSpan(activity));
+}
+
+/** Ends an activity; a second call does nothing. It never throws. */
+export function end(activity: Activity, outcome: Outcome): void {
+  if (activity.outcome !== undefined) return;
+  const { parent, trace, watched } = activity;
+  try {
+    activity.outcome = outcome;
+    activity.end = now();
+    activity.overtime = activity.end - activity.start > activity.profile.executionTimeThreshold;
+    if (watched) removeOpen(activity);
+    else noteSynchronousCall(activity);
+    if (trace.muted) discardHeld(trace);
+    else publish(activity);
+    closeParts(activity);
+    if (parent !== undefined) addPart(parent, activity);
+  } catch (fault) {
+    contain(fault);
+  }
+  if (activity.depth === 0) trace.closed = true;
+  activity.parent = undefined;
+  activity.release();
+}
+
+export function succeed(activity: Activity, result: unknown): void {
+  if (activity.outcome !== undefined) return;
+  activity.result = result;
+  end(activity, 'success');
+}
+
+export function fail(activity: Activity, thrown: unknown): void {
+  if (activity.outcome !== undefined) return;
+  activity.result = thrown;
+  activity.threw = true;
+  end(activity, 'failure');
+}

@@ -1,0 +1,59 @@
+import type { Activity } from '../activity/activity.js';
+import type { Breakdown } from '../activity/record.js';
+
+/** How often the watchdog's timer is due. A block is seen as that timer's lateness. */
+export const TICK_MS = 20;
+/** Less lateness than this is the ordinary noise of a busy process. */
+const MIN_BLOCK_MS = 10;
+const MAX_BLOCKS = 512;
+const MAX_BLOCKERS = 16;
+
+interface Interval {
+  readonly start: number;
+  readonly end: number;
+}
+
+const blocks: Interval[] = [];
+const blockers: (Interval & NonNullable<Breakdown['blockedBy']>)[] = [];
+let lastTick = Infinity;
+
+function overlap(one: Interval, other: Interval): number {
+  return Math.max(Math.min(one.end, other.end) - Math.max(one.start, other.start), 0);
+}
+
+function lateness(at: number): Interval | undefined {
+  const due = lastTick + TICK_MS;
+  return at - due >= MIN_BLOCK_MS ? { start: due, end: at } : undefined;
+}
+
+/** The timer fired, or started, at `at`. `Infinity` says that it has stopped. */
+export function noteTick(at: number): void {
+  const block = at === Infinity ? undefined : lateness(at);
+  if (block !== undefined && blocks.push(block) > MAX_BLOCKS) blocks.shift();
+  lastTick = at;
+}
+
+/** Remembers a long synchronous call, to name it to the requests that it held up. */
+export function noteSynchronousCall({ start, end, site, trace }: Activity): void {
+  if (end - start < TICK_MS + MIN_BLOCK_MS || lastTick > start) return;
+  const call = { start, end, name: site.name, requestId: trace.requestId };
+  const inner = blockers.at(-1);
+  // A caller that did little but make the blocking call is not the one to name.
+  if (inner !== undefined && overlap(inner, call) > (end - start) / 2) return;
+  if (blockers.push(call) > MAX_BLOCKERS) blockers.shift();
+}
+
+/** For how long the event loop was blocked during an activity that has just ended, and by what. */
+export function blockingDuring(activity: Activity): Pick<Breakdown, 'blockedMs' | 'blockedBy'> {
+  const ongoing = lateness(activity.end);
+  const blockedMs = [...blocks, ...(ongoing ? [ongoing] : [])].reduce(
+    (sum, block) => sum + overlap(block, activity),
+    0,
+  );
+  const [worst] = blockers.toSorted((a, b) => overlap(b, activity) - overlap(a, activity));
+  const explains = worst !== undefined && blockedMs > 0 && overlap(worst, activity) > blockedMs / 2;
+  return {
+    blockedMs,
+    blockedBy: explains ? { name: worst.name, requestId: worst.requestId } : undefined,
+  };
+}

@@ -1,0 +1,107 @@
+import type { Activity } from '../activity/activity.js';
+import { WARN } from '../activity/levels.js';
+import { propertiesOf } from '../activity/properties.js';
+import type { Trace } from '../activity/trace.js';
+import { write } from './dispatch.js';
+import { openActivities, openWaits, removeOpen } from './open-activities.js';
+import { discardHeld, isWanted, keepRecords, keepSpans } from './recorder.js';
+import { admitWarning } from './repeats.js';
+
+/** A second, and a margin: a call that waits for just one second does not hang. */
+const MIN_FIRST_REPORT_MS = 1100;
+/** After this long, and its first report, an activity counts as abandoned. */
+const MAX_WATCH_MS = 600_000;
+/** Different places at which one request hangs in parallel. */
+const MAX_CHAINS = 3;
+
+function firstReportAt({ start, profile }: Activity): number {
+  return start + Math.max(2 * profile.executionTimeThreshold, MIN_FIRST_REPORT_MS);
+}
+
+function reportAt(activity: Activity): number {
+  return activity.extras?.reportAt || firstReportAt(activity);
+}
+
+/** The open activities from the root down to `leaf`. */
+function chainTo(leaf: Activity): Activity[] {
+  const chain: Activity[] = [];
+  for (let link: Activity | undefined = leaf; link !== undefined; link = link.parent) {
+    if (link.outcome === undefined) chain.push(link);
+  }
+  return chain.toReversed();
+}
+
+function reportChain(chain: Activity[], at: number): void {
+  chain[0]!.http?.naming?.nameActivity();
+  const subject = chain.findLast((link) => at - link.start > link.profile.executionTimeThreshold)!;
+  keepSpans(subject.trace);
+  if (!admitWarning('Still running', subject, at - subject.start)) return;
+  keepRecords(subject);
+  if (!isWanted(WARN, subject.site.floor, subject.trace)) return;
+  write({
+    kind: 'stillRunning',
+    level: WARN,
+    at,
+    activity: subject,
+    properties: propertiesOf(subject),
+    detail: { chain, wait: openWaits(chain.at(-1)!)[0] },
+  });
+}
+
+/** The members of `open` that are due, or beneath one that is, and have no open child. */
+function hangingLeaves(open: Activity[], due: Set<Activity>): Activity[] {
+  const hanging = new Set(due);
+  for (const activity of open.toSorted((a, b) => a.depth - b.depth)) {
+    if (activity.parent !== undefined && hanging.has(activity.parent)) hanging.add(activity);
+  }
+  const parents = new Set([...hanging].map((activity) => activity.parent));
+  return [...hanging]
+    .filter((activity) => !parents.has(activity))
+    .toSorted((a, b) => a.start - b.start);
+}
+
+function reportTrace(open: Activity[], at: number): void {
+  const due = new Set(open.filter((activity) => reportAt(activity) <= at));
+  const leaves = hangingLeaves(open, due);
+  const sites = new Set<unknown>();
+  for (const leaf of leaves) {
+    if (sites.has(leaf.site) || sites.size === MAX_CHAINS) continue;
+    sites.add(leaf.site);
+    reportChain(chainTo(leaf), at);
+  }
+
+  // Every level of a chain backs off together, or each would report the same hang in its turn.
+  const next = at + [...due].reduce((longest, { start }) => Math.max(longest, at - start), 0);
+  const told = new Set<Activity>();
+  for (const leaf of leaves) {
+    let link: Activity | undefined = leaf;
+    for (; link !== undefined && !told.has(link); link = link.parent) {
+      told.add(link);
+      link.needExtras().reportAt = Math.max(reportAt(link), next);
+      // Its request is over, so nobody is waiting for it: one report is enough.
+      if (link.trace.closed) removeOpen(link);
+    }
+  }
+}
+
+function isAbandoned(activity: Activity, at: number): boolean {
+  const hasThreshold = activity.profile.executionTimeThreshold !== Infinity;
+  if (!hasThreshold && activity.trace.closed) return true;
+  return at - activity.start > MAX_WATCH_MS && (!hasThreshold || at >= firstReportAt(activity));
+}
+
+/** Reports the chains that hang, and stops watching those that have been given up. */
+export function reportStillRunning(at: number): void {
+  const traces = new Map<Trace, Activity[]>();
+  for (const { trace } of openActivities((each) => reportAt(each) <= at)) traces.set(trace, []);
+  if (traces.size > 0) {
+    for (const activity of openActivities(({ trace }) => traces.has(trace))) {
+      traces.get(activity.trace)!.push(activity);
+    }
+    for (const open of traces.values()) reportTrace(open, at);
+  }
+  for (const activity of openActivities((each) => isAbandoned(each, at))) {
+    removeOpen(activity);
+    if (activity.depth === 0) discardHeld(activity.trace);
+  }
+}

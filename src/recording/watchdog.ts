@@ -1,0 +1,42 @@
+import type { Activity } from '../activity/activity.js';
+import { now } from '../activity/clock.js';
+import { clearInterval, every } from '../activity/timers.js';
+import { TICK_MS, noteTick } from './loop-blocks.js';
+import { addOpen, openCount } from './open-activities.js';
+import { reportStillRunning } from './still-running.js';
+
+const SCAN_MS = 200;
+
+let timer: NodeJS.Timeout | undefined;
+let nextScan = 0;
+let wasNeeded = false;
+
+function tick(): void {
+  const at = now();
+  noteTick(at);
+  if (at < nextScan) return;
+  nextScan = at + SCAN_MS;
+  if (openCount() > 0) {
+    reportStillRunning(at);
+  } else if (!wasNeeded) {
+    clearInterval(timer);
+    timer = undefined;
+    noteTick(Infinity);
+  }
+  wasNeeded = false;
+}
+
+/** Starts the one timer that sees a blocked event loop and hanging calls. It stops when idle. */
+export function wakeWatchdog(): void {
+  wasNeeded = true;
+  if (timer !== undefined) return;
+  timer = every(TICK_MS, tick);
+  noteTick(now());
+}
+
+/** Watches an activity that stays open past the current turn of the event loop. */
+export function watch(activity: Activity): void {
+  if (activity.outcome !== undefined) return;
+  addOpen(activity);
+  if (timer === undefined) wakeWatchdog();
+}
