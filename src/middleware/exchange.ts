@@ -1,0 +1,176 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { TLSSocket } from 'node:tls';
+import type { Activity } from '../activity/activity.js';
+import { current, runIn } from '../activity/context.js';
+import { HttpDetail, methodInName } from '../activity/http-detail.js';
+import { contain } from '../activity/notice.js';
+import { settings } from '../activity/settings.js';
+import { SiteCache } from '../activity/site-cache.js';
+import { begin, newRoot } from '../recording/begin.js';
+import { end } from '../recording/end.js';
+import { watch } from '../recording/watchdog.js';
+import { echoRequestId } from './echo-id.js';
+import { readTraceContext } from './trace-context.js';
+
+const EXCHANGE = Symbol('overtime-apm.exchange');
+const SCHEME_AND_HOST = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i;
+
+type Emit = (event: string | symbol, ...args: unknown[]) => boolean;
+type Request = IncomingMessage & { [EXCHANGE]?: Exchange; originalUrl?: string };
+type Response = ServerResponse & { [EXCHANGE]?: Exchange };
+
+/** Knows the template of the route that a framework chose. */
+export interface RouteSource {
+  template(): string | undefined;
+}
+
+const sites = new SiteCache((method, route) => ({
+  kind: 'request',
+  name: route === undefined ? method! : `${method} ${route}`,
+}));
+
+/** The request's path and query, also where a mount has cut `url` or a proxy's form was sent. */
+function targetOf({ originalUrl, url = '/' }: Request): string {
+  const target = typeof originalUrl === 'string' ? originalUrl : url;
+  return target.startsWith('/') ? target : target.replace(SCHEME_AND_HOST, '') || '/';
+}
+
+function describe(request: Request): HttpDetail {
+  const { headers, socket } = request;
+  const http = new HttpDetail(request.method ?? 'GET', targetOf(request));
+  if ((socket as TLSSocket | undefined)?.encrypted) http.scheme = 'https';
+  http.host = headers.host ?? (headers[':authority'] as string | undefined);
+  http.userAgent = headers['user-agent'];
+  http.clientAddress = socket?.remoteAddress;
+  http.protocolVersion = request.httpVersionMajor === 2 ? '2' : request.httpVersion;
+  return http;
+}
+
+/**
+ * One request with its response, for every framework. It stands in for `emit` on both, which shows
+ * it the end without adding a listener, and gives the application's listeners the request's context.
+ */
+export class Exchange {
+  readonly activity: Activity;
+  route: RouteSource | string | undefined = undefined;
+  readonly requestEmit: Emit;
+  readonly responseEmit: Emit;
+  private readonly http: HttpDetail;
+
+  constructor(
+    readonly request: Request,
+    readonly response: Response,
+    requestId: string,
+  ) {
+    const http = (this.http = describe(request));
+    const { traceparent, tracestate } = request.headers;
+    const policy = settings.requestPolicy(http.method, http.url);
+    const site = sites.get(methodInName(http.method), undefined);
+    const activity = newRoot(site, requestId, readTraceContext(traceparent, tracestate), true);
+    activity.profile = policy.profile;
+    activity.http = http;
+    activity.trace.floor = policy.level;
+    activity.trace.muted = policy.ignore;
+    this.activity = activity;
+    http.naming = this;
+
+    this.requestEmit = request.emit as Emit;
+    this.responseEmit = response.emit as Emit;
+    request[EXCHANGE] = response[EXCHANGE] = this;
+    request.emit = emitOnRequest;
+    response.emit = emitOnResponse;
+
+    echoRequestId(response, requestId);
+    if (!policy.ignore) watch(activity);
+    begin(activity);
+  }
+
+  /** Calls the framework's `next` in the request's context. */
+  proceed(next: () => unknown): void {
+    try {
+      runIn(this.activity, next, undefined, NO_ARGUMENTS);
+    } finally {
+      // The client left while an earlier middleware was waiting, so no event is to come.
+      if (this.response.closed) this.close(!this.response.writableFinished);
+    }
+  }
+
+  noteError(error: unknown): void {
+    if (this.activity.outcome !== undefined) return;
+    this.activity.result = error;
+    this.activity.threw = true;
+  }
+
+  nameActivity(): void {
+    const { http, route } = this;
+    http.route = typeof route === 'object' ? route.template() : route;
+    this.activity.site = sites.get(methodInName(http.method), http.route);
+  }
+
+  close(aborted: boolean): void {
+    const { activity, http, response } = this;
+    if (activity.outcome !== undefined) return;
+    // Writing to a client that has gone sets the header without sending it.
+    http.status = !aborted || response.headersSent ? response.statusCode : undefined;
+    http.naming = undefined;
+    try {
+      this.nameActivity();
+    } catch (fault) {
+      contain(fault);
+    }
+    end(activity, aborted ? 'aborted' : response.statusCode >= 500 ? 'failure' : 'success');
+  }
+
+  emit(emit: Emit, emitter: Request | Response, args: [string | symbol, ...unknown[]]): boolean {
+    const needsContext =
+      emitter.listenerCount(args[0]) > 0 && current()?.trace !== this.activity.trace;
+    return needsContext ? runIn(this.activity, emit, emitter, args) : emit.apply(emitter, args);
+  }
+}
+
+const NO_ARGUMENTS: readonly unknown[] = [];
+
+function emitOnRequest(this: Request, ...args: [string | symbol, ...unknown[]]): boolean {
+  const exchange = this[EXCHANGE]!;
+  try {
+    return exchange.emit(exchange.requestEmit, this, args);
+  } finally {
+    // A pipelined response that never had its turn at the socket has no event of its own.
+    if (args[0] === 'close' && exchange.response.socket === null && this.socket?.destroyed) {
+      exchange.close(true);
+    }
+  }
+}
+
+function emitOnResponse(this: Response, ...args: [string | symbol, ...unknown[]]): boolean {
+  const exchange = this[EXCHANGE]!;
+  const event = args[0];
+  if (event !== 'finish' && event !== 'close')
+    return exchange.emit(exchange.responseEmit, this, args);
+  // HTTP/2 emits `finish` for a cancelled stream too, and HTTP/1 for a write that failed.
+  const aborted = event === 'close' || !this.writableEnded || this.socket?.errored != null;
+  try {
+    return exchange.emit(exchange.responseEmit, this, args);
+  } finally {
+    exchange.close(aborted);
+  }
+}
+
+/** The exchange of a request that has been through the middleware. */
+export function exchangeOf(request: IncomingMessage): Exchange | undefined {
+  return (request as Request)[EXCHANGE];
+}
+
+/** Opens the request's activity. A fault leaves the request untraced, and otherwise as it was. */
+export function openExchange(
+  request: IncomingMessage,
+  response: ServerResponse,
+  requestId: string,
+): Exchange | undefined {
+  try {
+    return new Exchange(request, response, requestId);
+  } catch (fault) {
+    contain(fault);
+    return undefined;
+  }
+}

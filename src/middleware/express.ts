@@ -1,0 +1,45 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { settings } from '../activity/settings.js';
+import { exchangeOf, openExchange } from './exchange.js';
+import { ExpressRoute, type ExpressRequest } from './express-route.js';
+import { requestIdFrom } from './request-id.js';
+
+/** Middleware for Express, Connect, `@fastify/middie` and `node:http`. */
+export type Middleware = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  next: () => void,
+) => void;
+
+/** Error middleware for Express and Connect. */
+export type ErrorMiddleware = (
+  error: unknown,
+  request: IncomingMessage,
+  response: ServerResponse,
+  next: (error: unknown) => void,
+) => void;
+
+function misuse(name: string): TypeError {
+  return new TypeError(
+    `Write app.use(${name}), without calling it. Options go in postsharp.config.json or ` +
+      'configure(). On node:http, write middleware(req, res, () => handle(req, res)).',
+  );
+}
+
+export const middleware: Middleware = (request: ExpressRequest, response, next) => {
+  if (typeof next !== 'function') throw misuse('middleware');
+  const exchange =
+    exchangeOf(request) ??
+    openExchange(request, response, requestIdFrom(request.headers[settings.idHeader]));
+  if (exchange === undefined) return next();
+  if (exchange.route === undefined && typeof request.app === 'function') {
+    exchange.route = new ExpressRoute(request);
+  }
+  exchange.proceed(next);
+};
+
+export const errorMiddleware: ErrorMiddleware = (error, request, _response, next) => {
+  if (typeof next !== 'function') throw misuse('errorMiddleware');
+  exchangeOf(request)?.noteError(error);
+  next(error);
+};
