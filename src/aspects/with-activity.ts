@@ -1,0 +1,53 @@
+import type { Activity } from '../activity/activity.js';
+import { current, runner } from '../activity/context.js';
+import { SiteCache } from '../activity/site-cache.js';
+import { requestIdFrom } from '../middleware/request-id.js';
+import { readTraceContext } from '../middleware/trace-context.js';
+import { begin, newActivity, newRoot } from '../recording/begin.js';
+import { fail } from '../recording/end.js';
+import { setFormatted } from './activity-handle.js';
+import { settle } from './settle.js';
+
+/** The request and the trace that an activity continues. Values that are not valid are replaced. */
+export interface ActivityContext {
+  readonly requestId?: string | undefined;
+  readonly traceparent?: string | undefined;
+  readonly tracestate?: string | undefined;
+}
+
+/** With a `requestId` or a `traceparent`, the activity is a root wherever it is opened. */
+export interface ActivityOptions extends ActivityContext {
+  readonly properties?: Readonly<Record<string, unknown>> | undefined;
+  readonly profile?: string | undefined;
+}
+
+const sites = new SiteCache((profile, name) => ({ kind: 'task', name: name!, profile }));
+
+function open(name: string, options: ActivityOptions): Activity {
+  const { requestId, traceparent, tracestate, profile, properties } = options;
+  const site = sites.get(profile, name);
+  const parent = requestId === undefined && traceparent === undefined ? current() : undefined;
+  const activity = parent
+    ? newActivity(site, parent)
+    : newRoot(site, requestIdFrom(requestId), readTraceContext(traceparent, tracestate), true);
+  for (const [key, value] of Object.entries(properties ?? {})) setFormatted(activity, key, value);
+  begin(activity);
+  return activity;
+}
+
+export function withActivity<T>(name: string, fn: () => T, options?: ActivityOptions): T {
+  if (typeof name !== 'string' || typeof fn !== 'function') {
+    throw new TypeError(
+      "withActivity() takes a name and a function: withActivity('job', () => …).",
+    );
+  }
+  const activity = open(name, options ?? {});
+  let result: T;
+  try {
+    result = runner.run(activity, fn);
+  } catch (thrown) {
+    fail(activity, thrown);
+    throw thrown;
+  }
+  return settle(activity, result, false) as T;
+}

@@ -1,0 +1,93 @@
+import { types } from 'node:util';
+import { CallSite } from '../activity/call-site.js';
+import { runner } from '../activity/context.js';
+import { beginCall } from '../recording/begin.js';
+import { fail } from '../recording/end.js';
+import type { Location } from './caller-location.js';
+import { disguise } from './disguise.js';
+import { timeGenerator } from './generators.js';
+import { settle, type AnyFunction } from './settle.js';
+import { parameterNames } from './parameter-names.js';
+
+/** How a function is timed and logged. */
+export interface LogOptions {
+  /** A profile of the config file. The default is `Default`. */
+  readonly profile?: string | undefined;
+  /** Replaces the function's name; for a class or an object, the part before the dot. */
+  readonly name?: string | undefined;
+  /** Parameters to mask, by name or by position from 0. `'return'` masks the result. */
+  readonly notLogged?: readonly (string | number)[] | undefined;
+}
+
+const originals = new WeakMap<AnyFunction, AnyFunction>();
+
+export function isWrapper(fn: AnyFunction): boolean {
+  return originals.has(fn);
+}
+
+export function logOptions(entry: string, given: unknown): LogOptions {
+  if (given === undefined || typeof given === 'string') return { profile: given };
+  if (typeof given !== 'object' || given === null) {
+    throw new TypeError(`${entry} takes a profile's name or { profile, name, notLogged }.`);
+  }
+  const { profile, name, notLogged, ...others } = given as LogOptions;
+  const [unknown] = Object.keys(others);
+  // A misspelt `notLogged` would leak what it was meant to hide.
+  if (unknown !== undefined) {
+    throw new TypeError(
+      `${entry} has no option "${unknown}"; it takes profile, name and notLogged.`,
+    );
+  }
+  return { profile, name, notLogged: notLogged === undefined ? undefined : [notLogged].flat() };
+}
+
+export function siteFor(
+  fn: AnyFunction,
+  name: string,
+  options: LogOptions,
+  at: Location,
+): CallSite {
+  const { profile, notLogged } = options;
+  const parameters = (): string[] => parameterNames(String(fn));
+  return new CallSite({ name, profile, notLogged, parameters, ...at });
+}
+
+/**
+ * A function that times `target`. A wrapper that is wrapped again is replaced, so a call has one
+ * record. `site` may be a function where the name is only known at the first call.
+ */
+export function wrapperFor(
+  target: AnyFunction,
+  site: CallSite | ((receiver: unknown) => CallSite),
+): AnyFunction {
+  const fn = originals.get(target) ?? target;
+  const isAsync = types.isAsyncFunction(fn);
+  const isGenerator = types.isGeneratorFunction(fn);
+  let known = site instanceof CallSite ? site : undefined;
+
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    if (new.target !== undefined) {
+      return Reflect.construct(fn, args, new.target === wrapper ? fn : new.target);
+    }
+    known ??= (site as (receiver: unknown) => CallSite)(this);
+    if (isGenerator) {
+      const generator = Reflect.apply(fn, this, args) as Generator;
+      timeGenerator(known, generator, this, args, isAsync);
+      return generator;
+    }
+    const activity = beginCall(known, this, args);
+    if (activity === undefined) return Reflect.apply(fn, this, args);
+    let result: unknown;
+    try {
+      result = runner.run(activity, Reflect.apply, fn, this, args);
+    } catch (thrown) {
+      fail(activity, thrown);
+      throw thrown;
+    }
+    return settle(activity, result, isAsync);
+  }
+
+  disguise(wrapper, target);
+  originals.set(wrapper, fn);
+  return wrapper;
+}
