@@ -1,0 +1,87 @@
+import type * as v from 'valibot';
+import { noticeOnce } from '../activity/notice.js';
+import { ConfigError } from './config-error.js';
+import { ValueReader } from './read-value.js';
+import type { Config } from './schema.js';
+import { duration, flag, level, oneOf } from './value-schemas.js';
+
+const SAMPLERS = ['always_on', 'always_off', 'traceidratio'].flatMap((name) => [
+  name,
+  `parentbased_${name}`,
+]);
+
+/** A variable's value. Empty means unset. */
+export function variable(name: string): string | undefined {
+  return process.env[name]?.trim() || undefined;
+}
+
+function read<T>(
+  name: string,
+  schema: v.GenericSchema<unknown, T>,
+  onProblem: (text: string) => void,
+): T | undefined {
+  if (variable(name) === undefined) return undefined;
+  const reader = new ValueReader(process.cwd());
+  const value = reader.read(schema, variable(name), [name]);
+  if (reader.problems[0] === undefined) return value;
+  onProblem(reader.problems[0].text);
+  return undefined;
+}
+
+/** An `OTEL_` variable. As the specification asks, an invalid one warns and is ignored. */
+export function otelVariable<T>(name: string, schema: v.GenericSchema<unknown, T>): T | undefined {
+  return read(`OTEL_${name}`, schema, (text) => noticeOnce(`${text} It is ignored.`));
+}
+
+/** An `OTEL_` variable that holds `key=value` pairs, percent-encoded and separated by commas. */
+export function otelPairs(name: string): Record<string, string> {
+  try {
+    const pairs = (variable(`OTEL_${name}`) ?? '').split(',').filter((pair) => pair.trim() !== '');
+    return Object.fromEntries(
+      pairs.map((pair) =>
+        /^([^=]+)=(.*)$/s
+          .exec(pair)!
+          .slice(1)
+          .map((part) => decodeURIComponent(part.trim())),
+      ),
+    ) as Record<string, string>;
+  } catch {
+    noticeOnce(
+      `OTEL_${name} must be percent-encoded key=value pairs, separated by commas. It is ignored.`,
+    );
+    return {};
+  }
+}
+
+export function isOtelDisabled(): boolean {
+  return otelVariable('SDK_DISABLED', flag) === true;
+}
+
+function samplerRatio(): number {
+  const ratio = Number(variable('OTEL_TRACES_SAMPLER_ARG') ?? 1);
+  if (ratio >= 0 && ratio <= 1) return ratio;
+  noticeOnce('OTEL_TRACES_SAMPLER_ARG must be a number from 0 to 1. It is ignored.');
+  return 1;
+}
+
+function sampling(): Config['sampling'] {
+  const sampler = otelVariable('TRACES_SAMPLER', oneOf(SAMPLERS));
+  if (sampler === undefined) return undefined;
+  const respectParent = sampler.startsWith('parentbased_');
+  // Whoever asks for always_off wants no spans, not the slow ones.
+  if (sampler.endsWith('off')) return { ratio: 0, respectParent, keepSlowAndFailed: false };
+  return { ratio: sampler.endsWith('on') ? 1 : samplerRatio(), respectParent };
+}
+
+/** What the environment lays over the config file. */
+export function environmentConfig(file: Config): Config {
+  const interval = otelVariable('METRIC_EXPORT_INTERVAL', duration(100));
+  return {
+    service: variable('OTEL_SERVICE_NAME') ?? otelPairs('RESOURCE_ATTRIBUTES')['service.name'],
+    level: read('OVERTIME_LEVEL', level, (text) => {
+      throw new ConfigError(text);
+    }),
+    sampling: sampling(),
+    statistics: interval === undefined || file.statistics === false ? undefined : { interval },
+  };
+}

@@ -1,0 +1,46 @@
+import { levelOf } from '../activity/levels.js';
+import type { Profile, RequestPolicy, Settings } from '../activity/settings.js';
+import type { Config } from './schema.js';
+import { matchesSegments } from './wildcard.js';
+
+/** Case and a trailing slash make no difference, as in Express. */
+function segmentsOf(url: string): string[] {
+  const queryAt = url.indexOf('?');
+  return (queryAt < 0 ? url : url.slice(0, queryAt)).toLowerCase().split('/').filter(Boolean);
+}
+
+/** Compiles `request.rules`. Every rule that matches applies, a later one over an earlier. */
+export function compileRequestRules(
+  request: Config['request'] = {},
+  profileOf: (name: string | undefined) => Profile,
+): Settings['requestPolicy'] {
+  const base: RequestPolicy = {
+    ignore: false,
+    profile: profileOf(request.profile),
+    level: undefined,
+  };
+  const rules = (request.rules ?? []).map(({ match, ignore, profile, level }) => {
+    const [path, method = '*'] = match.split(/ +/).toReversed() as [string, string?];
+    return {
+      method: method.toUpperCase(),
+      pattern: path === '*' ? ['**'] : segmentsOf(path),
+      policy: {
+        ...(ignore !== undefined && { ignore }),
+        ...(profile !== undefined && { profile: profileOf(profile) }),
+        ...(level !== undefined && { level: levelOf(level) }),
+      },
+    };
+  });
+  if (rules.length === 0) return () => base;
+
+  return (method, url) => {
+    const segments = segmentsOf(url);
+    let policy = base;
+    for (const rule of rules) {
+      const applies =
+        (rule.method === '*' || rule.method === method) && matchesSegments(rule.pattern, segments);
+      if (applies) policy = { ...policy, ...rule.policy };
+    }
+    return policy;
+  };
+}
