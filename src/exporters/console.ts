@@ -1,0 +1,34 @@
+import { setTimeout } from '../activity/timers.js';
+import { jsonLine } from '../format/json-line.js';
+import { textLayout } from '../format/text-line.js';
+import type { ConsoleConfig } from '../profiles/exporter-schema.js';
+import { ABILITIES, type BuiltInExporter } from '../recording/abilities.js';
+import { StdoutWriter } from './stdout-writer.js';
+
+const FLUSH_POLL_MS = 5;
+
+function wantsColour(): boolean {
+  const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
+  if (FORCE_COLOR !== undefined) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
+  return !NO_COLOR && TERM !== 'dumb' && process.stdout.isTTY === true;
+}
+
+/** Text or JSON lines on standard output. */
+export function consoleExporter({ format = 'text', level, stats }: ConsoleConfig): BuiltInExporter {
+  // Text is written at once, so that it keeps its place among the application's `console.log` lines.
+  const writer = new StdoutWriter(format === 'json');
+  const toLine = format === 'json' ? jsonLine : textLayout(wantsColour());
+  return {
+    name: 'console',
+    level,
+    stats,
+    log: (record) => writer.add(toLine(record)),
+    async flush(signal) {
+      while (!writer.drain() && !signal.aborted) {
+        await new Promise((resolve) => setTimeout(resolve, FLUSH_POLL_MS));
+      }
+    },
+    counts: () => writer.counts(),
+    [ABILITIES]: { selfContained: true, exiting: () => writer.exiting() },
+  };
+}

@@ -1,0 +1,188 @@
+import type { ActivityKind, Value } from '../../activity/record.js';
+import { serverOf } from '../../format/span-content.js';
+import { BOUNDS_S, type Series, type SeriesKey } from '../../recording/series.js';
+import { OVERFLOW } from '../../recording/statistics.js';
+import { writeAttributes } from './attributes.js';
+import { ITEM } from './envelope.js';
+import { delimitedTag, fixed64Tag, varintTag, type ProtobufWriter } from './protobuf-writer.js';
+
+const METRIC = {
+  name: delimitedTag(1),
+  description: delimitedTag(2),
+  unit: delimitedTag(3),
+  sum: delimitedTag(7),
+  histogram: delimitedTag(9),
+};
+/** The fields of both Sum and Histogram. */
+const DATA = { points: delimitedTag(1), temporality: varintTag(2), isMonotonic: varintTag(3) };
+const POINT = { startTime: fixed64Tag(2), time: fixed64Tag(3) };
+const NUMBER_POINT = { int: fixed64Tag(6), attributes: delimitedTag(7) };
+const HISTOGRAM_POINT = {
+  count: fixed64Tag(4),
+  sum: fixed64Tag(5),
+  bucketCounts: delimitedTag(6),
+  bounds: delimitedTag(7),
+  attributes: delimitedTag(9),
+  min: fixed64Tag(11),
+  max: fixed64Tag(12),
+};
+const CUMULATIVE = 2;
+const FIRST_HTTP_BOUND = BOUNDS_S.indexOf(0.005);
+
+type Heading = readonly [name: string, unit: string, description: string];
+
+const HISTOGRAMS: [Heading, ActivityKind[]][] = [
+  [['http.server.request.duration', 's', 'Duration of HTTP server requests.'], ['request']],
+  [['http.client.request.duration', 's', 'Duration of HTTP client requests.'], ['client']],
+  [
+    ['overtime.call.duration', 's', 'Duration of timed calls and tasks.'],
+    ['call', 'task'],
+  ],
+];
+const COUNTERS: [Heading, 'errors' | 'overtime'][] = [
+  [['overtime.activity.errors', '{activity}', 'Activities that failed.'], 'errors'],
+  [
+    ['overtime.activity.overtime', '{activity}', 'Activities that passed their threshold.'],
+    'overtime',
+  ],
+];
+
+/** A series summed over all intervals so far. */
+interface Total {
+  readonly key: SeriesKey;
+  readonly startTime: number;
+  readonly bounded: number[];
+  count: number;
+  errors: number;
+  overtime: number;
+  sumMs: number;
+  minMs: number;
+  maxMs: number;
+}
+
+function attributesOf({ key, errors }: Total): Record<string, Value | undefined> {
+  const { kind, name, method, status } = key;
+  if (name === OVERFLOW) return { 'otel.metric.overflow': true, 'overtime.activity': kind };
+  if (method === undefined) return { 'code.function.name': name, 'overtime.activity': kind };
+  const server = kind === 'client' ? serverOf(key.host, key.scheme) : undefined;
+  const failed = status === undefined ? errors > 0 : status >= (kind === 'client' ? 400 : 500);
+  return {
+    'http.request.method': method,
+    'http.route': key.route,
+    'http.response.status_code': status,
+    'url.scheme': key.scheme,
+    'server.address': server?.address,
+    'server.port': server?.port,
+    'error.type': failed ? String(status ?? '_OTHER') : undefined,
+  };
+}
+
+function packed(values: readonly number[], as: 'double' | 'fixed64'): Buffer {
+  const bytes = Buffer.alloc(values.length * 8);
+  for (const [index, value] of values.entries()) {
+    if (as === 'double') bytes.writeDoubleLE(value, index * 8);
+    else bytes.writeBigUInt64LE(BigInt(value), index * 8);
+  }
+  return bytes;
+}
+
+function writeHistogramPoint(writer: ProtobufWriter, total: Total): void {
+  const { kind } = total.key;
+  const first = kind === 'request' || kind === 'client' ? FIRST_HTTP_BOUND : 0;
+  const lowest = total.bounded.slice(0, first + 1).reduce((sum, count) => sum + count);
+  writeAttributes(writer, HISTOGRAM_POINT.attributes, attributesOf(total));
+  writer.fixed64(HISTOGRAM_POINT.count, total.count);
+  writer.double(HISTOGRAM_POINT.sum, total.sumMs / 1000);
+  writer.double(HISTOGRAM_POINT.min, total.minMs / 1000);
+  writer.double(HISTOGRAM_POINT.max, total.maxMs / 1000);
+  for (const [tag, bytes] of [
+    [HISTOGRAM_POINT.bucketCounts, packed([lowest, ...total.bounded.slice(first + 1)], 'fixed64')],
+    [HISTOGRAM_POINT.bounds, packed(BOUNDS_S.slice(first), 'double')],
+  ] as const) {
+    writer.uint(tag, bytes.length);
+    writer.raw(bytes);
+  }
+}
+
+/** Keeps cumulative totals, which is what Prometheus needs and which survive a lost export. */
+export class MetricTotals {
+  private readonly totals = new Map<Series, Total>();
+  private intervalStart = Date.now();
+  private time = this.intervalStart;
+
+  add(used: readonly Series[], time: number): void {
+    this.intervalStart = this.time;
+    this.time = time;
+    for (const series of used) {
+      const total = this.totals.get(series) ?? this.newTotal(series);
+      total.count += series.count;
+      total.errors += series.errors;
+      total.overtime += series.overtime;
+      total.sumMs += series.sumMs;
+      total.minMs = Math.min(total.minMs, series.minMs);
+      total.maxMs = Math.max(total.maxMs, series.maxMs);
+      for (const [index, count] of series.bounded.entries()) total.bounded[index]! += count;
+    }
+  }
+
+  /** Encodes every metric, and returns the number of points. */
+  write(writer: ProtobufWriter): number {
+    const all = [...this.totals.values()];
+    let points = 0;
+    for (const [heading, kinds] of HISTOGRAMS) {
+      const totals = all.filter(({ key }) => kinds.includes(key.kind));
+      points += this.writeMetric(writer, heading, METRIC.histogram, totals, (total) =>
+        writeHistogramPoint(writer, total),
+      );
+    }
+    for (const [heading, field] of COUNTERS) {
+      const totals = all.filter((total) => total[field] > 0);
+      points += this.writeMetric(writer, heading, METRIC.sum, totals, (total) => {
+        writeAttributes(writer, NUMBER_POINT.attributes, {
+          ...attributesOf(total),
+          'overtime.activity': total.key.kind,
+        });
+        writer.fixed64(NUMBER_POINT.int, total[field]);
+      });
+    }
+    return points;
+  }
+
+  private newTotal(series: Series): Total {
+    const total: Total = {
+      key: series.key,
+      startTime: this.intervalStart,
+      bounded: Array.from(series.bounded, () => 0),
+      ...{ count: 0, errors: 0, overtime: 0, sumMs: 0, minMs: Infinity, maxMs: 0 },
+    };
+    this.totals.set(series, total);
+    return total;
+  }
+
+  private writeMetric(
+    writer: ProtobufWriter,
+    [name, unit, description]: Heading,
+    dataTag: number,
+    totals: Total[],
+    writePoint: (total: Total) => void,
+  ): number {
+    if (totals.length === 0) return 0;
+    const metric = writer.begin(ITEM);
+    writer.string(METRIC.name, name);
+    writer.string(METRIC.description, description);
+    writer.string(METRIC.unit, unit);
+    const data = writer.begin(dataTag);
+    for (const total of totals) {
+      const point = writer.begin(DATA.points);
+      writer.time(POINT.startTime, total.startTime);
+      writer.time(POINT.time, this.time);
+      writePoint(total);
+      writer.end(point);
+    }
+    writer.uint(DATA.temporality, CUMULATIVE);
+    if (dataTag === METRIC.sum) writer.uint(DATA.isMonotonic, 1);
+    writer.end(data);
+    writer.end(metric);
+    return totals.length;
+  }
+}
