@@ -1,0 +1,29 @@
+import type { IncomingMessage } from 'node:http';
+import { runtime } from './setup/runtime.js';
+
+/** The little of a Fastify instance that the plugin uses. */
+interface FastifyLike {
+  addHook(name: never, hook: never): unknown;
+}
+
+/**
+ * Opens an activity for each request: `await app.register(plugin)`. Register it before other
+ * plugins, so that their hooks run inside the request.
+ */
+export const plugin: (app: FastifyLike, options: object, done: () => void) => void = Object.assign(
+  (app: FastifyLike, _options: object, done: () => void) => {
+    app.addHook('onRequest' as never, runtime.fastify.onRequest as never);
+    app.addHook('onError' as never, runtime.fastify.onError as never);
+    done();
+  },
+  // Fastify's documented marks for a plugin whose hooks apply outside its own scope.
+  {
+    [Symbol.for('skip-override')]: true,
+    [Symbol.for('fastify.display-name')]: 'overtime-apm',
+    [Symbol.for('plugin-meta')]: { name: 'overtime-apm', fastify: '>=5' },
+  },
+);
+
+/** Gives Fastify's `request.id`, and so its own log lines, our id: `Fastify({ genReqId })`. */
+export const genReqId: (request: Pick<IncomingMessage, 'headers'>) => string =
+  runtime.fastify.genReqId;

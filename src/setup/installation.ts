@@ -1,0 +1,154 @@
+import type { Diagnostics } from '../activity/diagnostics.js';
+import { useSettings } from '../activity/settings.js';
+import { compileSettings } from '../profiles/compile.js';
+import { ConfigError } from '../profiles/config-error.js';
+import { findConfigFile, readConfigFile } from '../profiles/config-file.js';
+import { effectiveConfig, overlay } from '../profiles/layers.js';
+import type { Options } from '../profiles/options.js';
+import { Profiles } from '../profiles/profiles.js';
+import { readOptions, type CodeLayer } from '../profiles/read-options.js';
+import type { Config } from '../profiles/schema.js';
+import { useOutlets } from '../recording/dispatch.js';
+import type { Outlet } from '../recording/outlet.js';
+import { recorderStatus, writeDeferred } from '../recording/recorder.js';
+import { sumUpRepeats } from '../recording/repeats.js';
+import { publishNewStatistics } from '../recording/statistics.js';
+import { closeOutlets, flushOutlets } from './flushing.js';
+import { outletsFor, type OutletSet } from './outlets.js';
+import { hookProcess } from './process-hooks.js';
+import { reload } from './reload.js';
+import { stopServices, useConfig } from './services.js';
+import { watchFile } from './watch-file.js';
+
+/** Wires the config to the exporters, for the life of the process. There is one. */
+export class Installation {
+  readonly configPath = findConfigFile();
+  /** All the layers together. */
+  config: Config = {};
+  private file: Config = {};
+  private code: CodeLayer = { config: {}, formatters: [] };
+  private outlets: OutletSet = new Map();
+  /** Outlets that are out of use but still flushing, and the promise of their end. */
+  private readonly closing = new Map<Promise<void>, Outlet[]>();
+  private lastOutlets: Outlet[] = [];
+  private stopWatching: (() => void) | undefined = undefined;
+  private itemsAtLastIdle = 0;
+
+  constructor() {
+    this.use(this.configPath === undefined ? {} : readConfigFile(this.configPath), this.code);
+    hookProcess({
+      idle: () => this.idle(),
+      exiting: () => this.exiting(),
+      signalled: () => this.flush(),
+    });
+  }
+
+  configure(options: Options): void {
+    const given = readOptions(options);
+    this.use(this.file, {
+      config: overlay(this.code.config, given.config),
+      exporters: given.exporters ?? this.code.exporters,
+      formatters: [...new Map([...this.code.formatters, ...given.formatters])],
+      generateRequestId: given.generateRequestId ?? this.code.generateRequestId,
+    });
+  }
+
+  async flush(timeoutMs = this.timeoutMs): Promise<void> {
+    this.writePending();
+    await Promise.all([
+      flushOutlets([...this.outlets.values()], timeoutMs),
+      ...this.closing.keys(),
+    ]);
+  }
+
+  async shutdown(timeoutMs = this.timeoutMs): Promise<void> {
+    this.writePending();
+    this.watch(false);
+    stopServices();
+    const outlets = [...this.outlets.values()];
+    this.outlets = new Map();
+    useSettings(compileSettings(this.config, useOutlets([]), this.code.generateRequestId));
+    this.retire(outlets, closeOutlets(outlets, timeoutMs));
+    await Promise.all(this.closing.keys());
+  }
+
+  diagnostics(): Diagnostics {
+    return {
+      exporters: this.lastOutlets.map((outlet) => outlet.status()),
+      recorder: recorderStatus(),
+    };
+  }
+
+  private get timeoutMs(): number {
+    return this.config.flushTimeout ?? 5000;
+  }
+
+  /** Puts the layers in force. If it throws, nothing has changed. */
+  private use(file: Config, code: CodeLayer): void {
+    const config = overlay(effectiveConfig(file), code.config);
+    const problems = new Profiles(config).problems();
+    if (problems.length > 0)
+      throw new ConfigError(...problems.map(({ text }) => `configure(): ${text}`));
+    const wanted = code.exporters ?? config.exporters!;
+    const outlets = outletsFor(wanted, this.outlets, config.service!, code.exporters !== undefined);
+
+    const retired = [...this.outlets].filter(([identity]) => !outlets.has(identity));
+    if (retired.length > 0) this.writePending();
+    this.file = file;
+    this.code = code;
+    this.config = config;
+    this.outlets = outlets;
+    this.lastOutlets = [...outlets.values()];
+    useConfig(config, code.formatters);
+    useSettings(compileSettings(config, useOutlets(this.lastOutlets), code.generateRequestId));
+    this.watch(config.watch === true);
+
+    for (const [identity, outlet] of retired) {
+      // The application's own exporter is only flushed: it may be configured again.
+      const finish = typeof identity === 'string' ? closeOutlets : flushOutlets;
+      this.retire([outlet], finish([outlet], this.timeoutMs));
+    }
+  }
+
+  private retire(outlets: Outlet[], finished: Promise<void>): void {
+    this.closing.set(finished, outlets);
+    void finished.then(() => this.closing.delete(finished));
+  }
+
+  private watch(isOn: boolean): void {
+    const path = this.configPath;
+    if (isOn && path !== undefined) {
+      this.stopWatching ??= watchFile(path, (isEmpty) =>
+        reload(path, isEmpty, this.file, (file) => this.use(file, this.code)),
+      );
+    } else {
+      this.stopWatching?.();
+      this.stopWatching = undefined;
+    }
+  }
+
+  /** Hands the exporters all that is waiting for its time. */
+  private writePending(): void {
+    writeDeferred();
+    sumUpRepeats();
+    publishNewStatistics();
+  }
+
+  private idle(): void {
+    this.writePending();
+    // A flush wakes the event loop, which then empties again: only new items earn another flush.
+    const items = [...this.outlets.values()]
+      .map((outlet) => outlet.status())
+      .reduce((sum, { exported, dropped, pending }) => sum + exported + dropped + pending, 0);
+    if (items === this.itemsAtLastIdle) return;
+    this.itemsAtLastIdle = items;
+    void this.flush();
+  }
+
+  private exiting(): void {
+    this.writePending();
+    for (const outlet of [...this.outlets.values(), ...[...this.closing.values()].flat()]) {
+      void outlet.attempt(() => outlet.abilities.exiting?.());
+    }
+  }
+}

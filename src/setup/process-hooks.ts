@@ -1,0 +1,50 @@
+import { isMainThread } from 'node:worker_threads';
+import { current } from '../activity/context.js';
+import { contained } from '../activity/notice.js';
+import { keepRecords } from '../recording/recorder.js';
+
+const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
+
+export interface Endings {
+  /** The event loop is empty. There is time to wait for the network. */
+  idle(): void;
+  /** The process is exiting, and only synchronous work is possible. */
+  exiting(): void;
+  /** A signal asks the process to stop. */
+  signalled(): Promise<void>;
+}
+
+let endings: Endings;
+
+/** Listens for the ways in which a process ends, without changing any of them. */
+export function hookProcess(given: Endings): void {
+  endings = given;
+  process.on('beforeExit', contained(given.idle));
+  process.on('exit', contained(given.exiting));
+  process.on(
+    'uncaughtExceptionMonitor',
+    contained(() => {
+      const activity = current();
+      if (activity !== undefined) keepRecords(activity);
+    }),
+  );
+}
+
+function onSignal(signal: NodeJS.Signals): void {
+  // We are first in line, and step out of it at once: libraries such as signal-exit count the
+  // listeners to decide whether the process should die, and must count as they would without us.
+  process.off(signal, onSignal);
+  const isHandled = process.listenerCount(signal) > 0;
+  void endings.signalled().then(() => {
+    if (!isHandled) process.kill(process.pid, signal);
+  });
+}
+
+/** Flushes on the first SIGTERM or SIGINT. Without a handler of its own the process then dies of it. */
+export function flushOnSignals(isOn: boolean): void {
+  if (!isMainThread) return;
+  for (const signal of SIGNALS) {
+    process.off(signal, onSignal);
+    if (isOn) process.prependListener(signal, onSignal);
+  }
+}

@@ -1,0 +1,57 @@
+import { noticeOnce } from '../activity/notice.js';
+import { currentActivity, requestId } from '../aspects/activity-handle.js';
+import { awaited } from '../aspects/awaited.js';
+import { bindActivity, extractContext, injectContext } from '../aspects/carry-context.js';
+import { log } from '../aspects/log.js';
+import { getLogger } from '../aspects/logger.js';
+import { withActivity } from '../aspects/with-activity.js';
+import { wrap } from '../aspects/wrap.js';
+import { errorMiddleware, middleware } from '../middleware/express.js';
+import { genReqId, onError, onRequest } from '../middleware/fastify-hooks.js';
+import { Installation } from './installation.js';
+import { VERSION } from '../version.js';
+
+const RUNTIME = Symbol.for('overtime-apm.runtime');
+
+const functions = {
+  awaited,
+  bindActivity,
+  currentActivity,
+  errorMiddleware,
+  extractContext,
+  fastify: { genReqId, onError, onRequest },
+  getLogger,
+  injectContext,
+  log,
+  middleware,
+  requestId,
+  withActivity,
+  wrap,
+};
+
+/** All that has state. Members may be added, but none changed: other versions call them. */
+export type Runtime = typeof functions & {
+  readonly version: string;
+  readonly installation: Installation;
+};
+
+function shared(): Runtime {
+  const first = (globalThis as { [RUNTIME]?: Runtime })[RUNTIME];
+  if (first !== undefined) {
+    if (first.version !== VERSION) {
+      noticeOnce(
+        `Versions ${first.version} and ${VERSION} are both installed. ${first.version} was loaded first, and serves both.`,
+      );
+    }
+    return first;
+  }
+  const value: Runtime = { ...functions, version: VERSION, installation: new Installation() };
+  Object.defineProperty(globalThis, RUNTIME, { value, configurable: true });
+  return value;
+}
+
+/**
+ * The runtime of the first copy of the package that this thread loaded. Every entry point goes
+ * through it, so `import`, `require` and a second installed copy share one state.
+ */
+export const runtime: Runtime = shared();

@@ -1,0 +1,44 @@
+import { stat } from 'node:fs/promises';
+import { statSync, type Stats } from 'node:fs';
+import { contain } from '../activity/notice.js';
+import { clearInterval, every } from '../activity/timers.js';
+
+const POLL_MS = 300;
+
+function fingerprint(stats: Stats | undefined): string {
+  return stats === undefined
+    ? 'missing'
+    : `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+}
+
+/**
+ * Calls `changed` when the file has changed and then stood still, and returns how to stop. It
+ * polls the path: `fs.watch` follows the inode, and so misses a rename or a swapped symlink.
+ */
+export function watchFile(path: string, changed: (isEmpty: boolean) => void): () => void {
+  let applied = fingerprint(statSync(path, { throwIfNoEntry: false }));
+  let previous = applied;
+  let isBusy = false;
+  let isStopped = false;
+
+  const poll = async (): Promise<void> => {
+    const stats = await stat(path).catch(() => undefined);
+    const seen = fingerprint(stats);
+    const isSettled = seen === previous;
+    previous = seen;
+    if (!isSettled || seen === applied || isStopped) return;
+    applied = seen;
+    changed(stats?.size === 0);
+  };
+  const timer = every(POLL_MS, () => {
+    if (isBusy) return;
+    isBusy = true;
+    void poll()
+      .catch(contain)
+      .finally(() => (isBusy = false));
+  });
+  return () => {
+    isStopped = true;
+    clearInterval(timer);
+  };
+}
