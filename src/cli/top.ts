@@ -67,7 +67,7 @@ export const run = logCommand(
     });
     await withProgressBar('Reading', logs, logs.read());
 
-    const { rows, from, to, servicesWithoutStats } = overview.report();
+    const { rows, from, to, servicesWithoutStats, servicesBehind } = overview.report();
     rows.sort((a, b) => b[field] - a[field]);
     const routes = rows.filter((row) => row.activity === 'request');
     const calls = rows.filter((row) => row.activity !== 'request');
@@ -95,6 +95,9 @@ export const run = logCommand(
         `* No stats records from ${servicesWithoutStats.join(', ')}: these rows count only what was logged, a biased sample.`,
       );
       remark(`  ${HOW_TO_GET_STATS}`);
+    }
+    if (servicesBehind.length > 0) {
+      remark(`Calls since the last stats record of ${servicesBehind.join(', ')} are not counted.`);
     }
     remarkOnReading(tally);
     return exitCode(tally, rows.length > 0);

@@ -107,7 +107,7 @@ function describe(row: Row, scale: Scale): Line {
     ),
     details: [
       ...(span.error && !passesErrorOn(row) ? errorLines(span.error) : []),
-      ...(span.breakdown ? [paint(breakdownText(span.breakdown), 'dim')] : []),
+      ...(span.breakdown ? breakdownLines(span.breakdown) : []),
     ],
   };
 }
@@ -133,16 +133,20 @@ function errorLines({ type, message, stack }: ErrorInfo): string[] {
   );
   return [
     paint(`${type}: ${message}`, 'red'),
-    ...frames.slice(0, MAX_STACK_LINES).map((frame) => paint(`  ${frame.trim()}`, 'dim')),
+    ...frames.slice(0, MAX_STACK_LINES).map((frame) => paint(frame.replace(/^\s+/, '  '), 'dim')),
   ];
 }
 
-function breakdownText({ parts, selfMs, blockedMs, blockedBy }: Breakdown): string {
-  const shares = parts.map((part) => `${describePart(part)} ${formatDuration(part.ms)}`);
+function breakdownLines({ parts, selfMs, blockedMs, blockedBy }: Breakdown): string[] {
   const culprit = blockedBy ? ` by ${blockedBy.name}` : '';
-  const blocked =
-    blockedMs > 0 ? `; event loop blocked ${formatDuration(blockedMs)}${culprit}` : '';
-  return `time: ${[...shares, `own ${formatDuration(selfMs)}`].join(', ')}${blocked}`;
+  const shares = [
+    ...parts.map((part) => `${formatDuration(part.ms)} in ${describePart(part)}`),
+    `${formatDuration(selfMs)} in its own code`,
+    ...(blockedMs > 0
+      ? [`${formatDuration(blockedMs)} with the event loop blocked${culprit}`]
+      : []),
+  ];
+  return shares.map((share, index) => paint(`${index === 0 ? 'time:' : '     '} ${share}`, 'dim'));
 }
 
 /** Draws times as a row of characters. */

@@ -13,6 +13,7 @@ export interface Status {
   readonly services: string[];
   readonly ordinary: Retention;
   readonly troubled: Retention;
+  readonly running: number;
   /** Present if a pipe is being read. */
   readonly pipe: { readonly limitBytes: number; readonly droppedRecords: number } | undefined;
 }

@@ -1,4 +1,4 @@
-import { plural } from './figures.js';
+import { formatCount, plural } from './figures.js';
 
 /** Why a line gave no record, in the words that users see. */
 export const SKIP_REASONS = {
@@ -43,9 +43,8 @@ export function describeSkipped(logs: readonly LogTally[]): string | undefined {
   const reasons = REASONS.filter((reason) => skipped[reason] > 0);
   if (reasons.length === 0) return undefined;
   const total = reasons.reduce((sum, reason) => sum + skipped[reason], 0);
-  const parts = reasons.map(
-    (reason) => `${skipped[reason].toLocaleString('en-US')} ${SKIP_REASONS[reason]}`,
-  );
+  if (reasons.length === 1) return `${plural(total, 'line')} skipped: ${SKIP_REASONS[reasons[0]!]}`;
+  const parts = reasons.map((reason) => `${formatCount(skipped[reason])} ${SKIP_REASONS[reason]}`);
   return `${plural(total, 'line')} skipped: ${parts.join(', ')}`;
 }
 

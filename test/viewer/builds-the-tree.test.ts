@@ -96,6 +96,24 @@ test('a message finds its own request among two to the same service', () => {
   expect(trace.spans.map((span) => span.notes.map((note) => note.atMs))).toEqual([[], [], [25]]);
 });
 
+test('of two that start at once, a message goes to the one that has no calls logged', () => {
+  const [trace] = build([
+    closing('detailed', 0, 50, { activity: 'request' }),
+    closing('call', 1, 49, { parentSpanId: 'detailed' }),
+    closing('ended', 0, 2, { activity: 'request' }),
+    closing('quiet', 0, 9, { activity: 'request' }),
+    line({
+      kind: 'message',
+      source: 'db',
+      traceId: 't1',
+      spanId: 'gone',
+      time: START + 5,
+      offsetMs: 5,
+    }),
+  ]);
+  expect(trace.spans.find((span) => span.notes.length > 0).name).toBe('quiet');
+});
+
 test('spans that name each other as parents are still shown', () => {
   const lines = [
     closing('a', 0, 2, { parentSpanId: 'b' }),

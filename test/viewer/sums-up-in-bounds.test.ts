@@ -32,7 +32,7 @@ test('percentiles merged from intervals are within one bucket, 9%, of the exact 
 });
 
 test("a service's logged requests count only while it has no stats records", () => {
-  const { rows, servicesWithoutStats } = report([
+  const { rows, servicesWithoutStats, servicesBehind } = report([
     request(1, { durationMs: 900 }),
     statsLine([1, 2, 3]),
     request(2, { durationMs: 900 }),
@@ -43,6 +43,7 @@ test("a service's logged requests count only while it has no stats records", () 
     { service: 'orders', basis: 'stats', count: 3, totalMs: 6 },
   ]);
   expect(servicesWithoutStats).toEqual(['stock']);
+  expect(servicesBehind).toEqual(['orders']);
 });
 
 test.each([3, 120, 20_000])('a chart of %i minutes has few bars and every request', (minutes) => {

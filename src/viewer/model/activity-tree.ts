@@ -1,7 +1,7 @@
 import type { LogRecord, OpenCall } from '../../activity/record.js';
 
 /** The stored time is cut to the millisecond, so two estimates of one start differ by up to one. */
-const SAME_START_MS = 2;
+const SAME_START_MS = 1.01;
 
 /** The records of one activity, and its place among the others. */
 export interface Logged {
@@ -38,7 +38,7 @@ export function growRoots(records: readonly LogRecord[]): Logged[] {
   for (const activity of activities) activity.parent = bySpan.get(activity.parentSpanId ?? '');
   breakCycles(activities);
 
-  const roots = new Roots(activities.filter((activity) => activity.isRoot));
+  const roots = new Roots(activities);
   for (const activity of activities) {
     if (activity.isRoot) continue;
     activity.parentMissing = !activity.parent;
@@ -102,31 +102,48 @@ function breakCycles(activities: readonly Logged[]): void {
   });
 }
 
+interface Candidate {
+  readonly root: Logged;
+  readonly start: number;
+  readonly durationMs: number;
+  readonly hasLoggedCalls: boolean;
+}
+
 /** Finds the root that a record belongs to when its parents were not logged. */
 class Roots {
   readonly all: Logged[] = [];
-  readonly #byProcess = new Map<string, Logged[]>();
+  readonly #byProcess = new Map<string, Candidate[]>();
 
-  constructor(roots: readonly Logged[]) {
-    for (const root of roots) this.#add(root);
+  constructor(activities: readonly Logged[]) {
+    const parents = new Set(activities.map((activity) => activity.parent));
+    for (const activity of activities) {
+      if (activity.isRoot) this.#add(activity, parents.has(activity));
+    }
   }
 
   /** Makes a stand-in if the root itself is not in the logs, as it is not until it has ended. */
   of(record: LogRecord): Logged {
-    const start = rootStart(record);
-    let nearest: Logged | undefined;
-    let distance = record.offsetMs === undefined ? Infinity : SAME_START_MS;
-    for (const root of this.#byProcess.get(processKey(record)) ?? []) {
-      const apart = Math.abs(rootStart(root.witness) - start);
-      if (apart <= distance) [nearest, distance] = [root, apart];
+    const { offsetMs } = record;
+    let likeliest: Logged | undefined;
+    let leastDoubt = Infinity;
+    for (const candidate of this.#byProcess.get(processKey(record)) ?? []) {
+      const apart = Math.abs(candidate.start - rootStart(record));
+      if (apart > SAME_START_MS && offsetMs !== undefined) continue;
+      // Parallel requests can start in the same millisecond. A record is less likely to be from
+      // one that had ended by then, or from one whose calls were logged.
+      const hadEnded = (offsetMs ?? 0) > candidate.durationMs;
+      const doubt = apart + (hadEnded ? 4 : 0) + (candidate.hasLoggedCalls ? 2 : 0);
+      if (doubt < leastDoubt) [likeliest, leastDoubt] = [candidate.root, doubt];
     }
-    return nearest ?? this.#add(create(undefined, record, true));
+    return likeliest ?? this.#add(create(undefined, record, true), false);
   }
 
-  #add(root: Logged): Logged {
+  #add(root: Logged, hasLoggedCalls: boolean): Logged {
     const key = processKey(root.witness);
-    if (!this.#byProcess.has(key)) this.#byProcess.set(key, []);
-    this.#byProcess.get(key)!.push(root);
+    const durationMs = root.records.find((record) => record.outcome)?.durationMs ?? Infinity;
+    const candidates = this.#byProcess.get(key) ?? [];
+    candidates.push({ root, start: rootStart(root.witness), durationMs, hasLoggedCalls });
+    this.#byProcess.set(key, candidates);
     this.all.push(root);
     return root;
   }

@@ -5,8 +5,11 @@ import { type Chart, Timeline } from './timeline.js';
 
 export const MAX_SERIES = 5000;
 const MAX_SERVICES = 200;
+/** A request's times follow the clock as it was when the request began. */
+const CLOCK_SLACK_MS = 10;
+const ACTIVITIES: readonly string[] = ['request', 'call', 'client', 'task'];
 /** Takes in whatever comes after a limit is reached. */
-export const OTHER = '(other)';
+const OTHER = '(other)';
 
 /** A route or a call site of one service. */
 export interface SeriesRow extends Figures {
@@ -26,6 +29,8 @@ export interface OverviewReport {
   readonly from: number | undefined;
   readonly to: number | undefined;
   readonly servicesWithoutStats: string[];
+  /** Those that have logged activities since their last `stats` record, which are not counted. */
+  readonly servicesBehind: string[];
 }
 
 /** The figures of one service, from one basis. */
@@ -35,6 +40,7 @@ class Summary {
   size = 0;
   from = Infinity;
   to = -Infinity;
+  lastUncounted = -Infinity;
 
   constructor(readonly basis: SeriesRow['basis']) {}
 }
@@ -52,7 +58,10 @@ export class Overview {
     const isClosing = outcome !== undefined && durationMs !== undefined;
     if (!activity || !(stats || isClosing)) return;
     const summary = this.#summaryOf(record.service, stats ? 'stats' : 'logged');
-    if (!stats && summary.basis === 'stats') return;
+    if (!stats && summary.basis === 'stats') {
+      summary.lastUncounted = Math.max(summary.lastUncounted, time);
+      return;
+    }
 
     const distribution = this.#seriesOf(summary, activity, record.source);
     const failed = outcome === 'failure';
@@ -89,6 +98,8 @@ export class Overview {
         }
       }
     }
+    const namesWhere = (applies: (summary: Summary) => boolean): string[] =>
+      services.flatMap(([name, summary]) => (applies(summary) ? name : [])).sort();
     const isEmpty = summaries.length === 0;
     return {
       rows: rows.sort((a, b) => b.totalMs - a.totalMs),
@@ -96,10 +107,8 @@ export class Overview {
       chart: Timeline.chart(summaries.map((summary) => summary.timeline)),
       from: isEmpty ? undefined : Math.min(...summaries.map((summary) => summary.from)),
       to: isEmpty ? undefined : Math.max(...summaries.map((summary) => summary.to)),
-      servicesWithoutStats: services
-        .filter(([, summary]) => summary.basis === 'logged')
-        .map(([name]) => name)
-        .sort(),
+      servicesWithoutStats: namesWhere(({ basis }) => basis === 'logged'),
+      servicesBehind: namesWhere(({ lastUncounted, to }) => lastUncounted > to + CLOCK_SLACK_MS),
     };
   }
 
@@ -129,8 +138,6 @@ export class Overview {
     return distribution;
   }
 }
-
-const ACTIVITIES: readonly string[] = ['request', 'call', 'client', 'task'];
 
 /** Of a closing record. One that failed slowly has the threshold but not the kind. */
 export function isOvertime(record: LogRecord): boolean {

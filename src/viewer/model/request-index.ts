@@ -96,8 +96,9 @@ export class RequestIndex {
     (outcome === 'success' && !row.overtime ? this.#ordinary : this.#troubled).add(row);
   }
 
-  get retention(): { ordinary: Retention; troubled: Retention } {
-    return { ordinary: this.#ordinary.retention, troubled: this.#troubled.retention };
+  get retention(): { ordinary: Retention; troubled: Retention; running: number } {
+    const running = this.#running.size;
+    return { ordinary: this.#ordinary.retention, troubled: this.#troubled.retention, running };
   }
 
   /** In no particular order. */

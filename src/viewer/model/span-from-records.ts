@@ -1,4 +1,5 @@
 import type { LogRecord } from '../../activity/record.js';
+import { formatDuration } from '../figures.js';
 import type { Logged } from './activity-tree.js';
 import { isOvertime } from './overview.js';
 import type { Note, Span, Wait } from './trace.js';
@@ -88,9 +89,17 @@ function waitsOf(records: readonly LogRecord[], clock: RequestClock, spanEnd: nu
 
 function toNote(record: LogRecord, clock: RequestClock): Note {
   const { kind, level, source, error, properties } = record;
-  // The call that a report is about is named by the row above it.
-  const prefix = kind === 'message' ? undefined : `${labelOf(record)} | `;
-  const isPrefixed = prefix !== undefined && record.message.startsWith(prefix);
-  const message = isPrefixed ? record.message.slice(prefix.length) : record.message;
+  const message = kind === 'message' ? record.message : withoutContext(record);
   return { atMs: clock.at(record), kind, level, source, message, error, properties };
+}
+
+/** The rows above a report already name its call, and the chain of open calls. */
+function withoutContext(record: LogRecord): string {
+  const { kind, message, durationMs, awaited } = record;
+  if (kind === 'stillRunning' && durationMs !== undefined) {
+    const stuckOn = awaited ? `, awaiting ${awaited.method}` : '';
+    return `Still running after ${formatDuration(durationMs)}${stuckOn}`;
+  }
+  const prefix = `${labelOf(record)} | `;
+  return message.startsWith(prefix) ? message.slice(prefix.length) : message;
 }

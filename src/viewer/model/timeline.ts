@@ -19,6 +19,8 @@ type Counts = [requests: number, errors: number, overtime: number];
 export interface Chart {
   readonly start: number;
   readonly stepMs: number;
+  /** An interval counts in the bar of its middle, so its requests can lie this far outside. */
+  readonly blurMs: number;
   readonly requests: number[];
   readonly errors: number[];
   readonly overtime: number[];
@@ -27,12 +29,14 @@ export interface Chart {
 /** Requests over time in bounded memory: the longer the logs, the coarser the slots. */
 export class Timeline {
   #level = 0;
+  #longestIntervalMs = 0;
   #slots = new Map<number, Counts>();
   /** How many intervals needed each step. Bars narrower than the usual interval would mislead. */
   readonly #intervals = STEPS.map(() => 0);
 
   /** Counts requests that ended in the `intervalMs` before `end`. */
   add(end: number, intervalMs: number, counts: Counts): void {
+    this.#longestIntervalMs = Math.max(this.#longestIntervalMs, intervalMs);
     // Timers run late, so an interval may be a little longer than it was set to be.
     this.#intervals[levelWhere((step) => step * 1.2 >= intervalMs)]!++;
     addTo(this.#slots, STEPS[this.#level]!, end - intervalMs / 2, counts);
@@ -58,7 +62,8 @@ export class Timeline {
     const length = Math.floor((last - start) / stepMs) + 1;
     const column = (index: number): number[] =>
       Array.from({ length }, (_, bar) => slots.get(start + bar * stepMs)?.[index] ?? 0);
-    return { start, stepMs, requests: column(0), errors: column(1), overtime: column(2) };
+    const blurMs = Math.min(Math.max(...filled.map((each) => each.#longestIntervalMs)) / 2, stepMs);
+    return { start, stepMs, blurMs, requests: column(0), errors: column(1), overtime: column(2) };
   }
 
   static #merged(timelines: readonly Timeline[], step: number): Map<number, Counts> {

@@ -26,16 +26,24 @@ export function LogsScreen({ status }: { status: Status }): VNode {
             <thead>
               <tr>
                 <th scope="col">Log</th>
-                <th scope="col" class="number">Files</th>
-                <th scope="col" class="number">Size</th>
-                <th scope="col" class="number">Records</th>
+                <th scope="col" class="number">
+                  Files
+                </th>
+                <th scope="col" class="number">
+                  Size
+                </th>
+                <th scope="col" class="number">
+                  Records
+                </th>
                 <th scope="col">Skipped</th>
               </tr>
             </thead>
             <tbody>
               {logs.map((log) => (
                 <tr key={log.name}>
-                  <td class="name" title={log.name}>{log.name}</td>
+                  <td class="name" title={log.name}>
+                    {log.name}
+                  </td>
                   <td class="number">{log.files || '–'}</td>
                   <td class="number">{formatBytes(log.bytes)}</td>
                   <td class="number">{formatCount(log.records)}</td>
@@ -55,9 +63,15 @@ export function LogsScreen({ status }: { status: Status }): VNode {
           <thead>
             <tr>
               <th scope="col">Requests</th>
-              <th scope="col" class="number">Kept</th>
-              <th scope="col" class="number">Limit</th>
-              <th scope="col" class="number">Dropped</th>
+              <th scope="col" class="number">
+                Kept
+              </th>
+              <th scope="col" class="number">
+                Limit
+              </th>
+              <th scope="col" class="number">
+                Dropped
+              </th>
               <th scope="col">Reaches back to</th>
             </tr>
           </thead>

@@ -20,7 +20,7 @@ export function OverviewScreen(props: { query: URLSearchParams; version: string 
   useRowKeys();
   if (!data) return <Pending title="Loading…" error={error} />;
 
-  const { rows, totals, chart, from, to, servicesWithoutStats } = data;
+  const { rows, totals, chart, from, to, servicesWithoutStats, servicesBehind } = data;
   const routes = rows.filter((row) => row.activity === 'request');
   const calls = rows.filter((row) => row.activity !== 'request');
   const isFromStats = servicesWithoutStats.length === 0;
@@ -32,6 +32,13 @@ export function OverviewScreen(props: { query: URLSearchParams; version: string 
           <p>
             {formatPeriod(from, to)}
             {isFromStats && ' · from stats records, which count every call'}
+            {servicesBehind.length > 0 && (
+              <>
+                {' '}
+                · <a href={withQuery('/requests', { service })}>newer requests</a> count from the
+                next one
+              </>
+            )}
           </p>
         )}
         <ServiceSelect chosen={service} />

@@ -84,6 +84,9 @@ function Row({ row, longest }: { row: SeriesRow; longest: number }): VNode {
         ) : (
           name
         )}
+        {activity === 'request' && /^[A-Z_]+$/.test(name) && (
+          <span class="aside">no route matched</span>
+        )}
         {KINDS[activity] && <span class="badge plain">{KINDS[activity]}</span>}
         {row.basis === 'logged' && (
           <span class="badge plain" title="From logged records only">

@@ -82,7 +82,7 @@ export function TrafficChart(props: Props): VNode {
 
 function caption({ start, stepMs, requests, errors, overtime }: Chart, bar?: number): string {
   if (bar === undefined || bar >= requests.length) {
-    return `Requests per ${stepName(stepMs)}, with errors and overtime below. Click a bar to list its requests.`;
+    return `Requests per ${stepName(stepMs)}, with errors and overtime below. Click a bar for the requests around then.`;
   }
   const period = formatPeriod(start + bar * stepMs, start + (bar + 1) * stepMs);
   return `${period}: ${plural(requests[bar]!, 'request')}, ${plural(errors[bar]!, 'error')}, ${formatCount(overtime[bar]!)} overtime`;
@@ -96,8 +96,10 @@ function stepName(ms: number): string {
 
 function openBar({ chart, service }: Props, bar: number | null | undefined): void {
   if (bar == null) return;
-  const from = chart.start + bar * chart.stepMs;
-  navigate(withQuery('/requests', { service, from, to: from + chart.stepMs }));
+  const { start, stepMs, blurMs } = chart;
+  const from = Math.floor(start + bar * stepMs - blurMs);
+  const to = Math.ceil(start + (bar + 1) * stepMs + blurMs);
+  navigate(withQuery('/requests', { service, from, to }));
 }
 
 function dataOf(strip: (typeof STRIPS)[number], chart: Chart): uPlot.AlignedData {

@@ -162,15 +162,19 @@ function Named({ title, values }: { title: string; values: Values | undefined })
 }
 
 function Thrown({ error, stack }: { error: ErrorInfo; stack: string | undefined }): VNode {
+  const lines = stack?.split('\n').map((line) => line.trim()) ?? [];
+  const frames = lines[0]?.startsWith(error.type) ? lines.slice(1) : lines;
   return (
     <Part title="Error">
       <p class="bad">
         {error.type}: {error.message}
         {error.code && ` (${error.code})`}
       </p>
-      {stack && (
+      {frames.length > 0 && (
         <pre class="stack" tabIndex={0}>
-          {stack}
+          {frames.map((frame, index) => (
+            <span key={index}>{frame}</span>
+          ))}
         </pre>
       )}
     </Part>

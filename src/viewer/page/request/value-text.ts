@@ -1,7 +1,7 @@
 import type { Value } from '../../../activity/record.js';
 import { visible } from '../../visible-text.js';
 
-const LINE_WIDTH = 40;
+const LINE_WIDTH = 28;
 
 /** A value as it would be written in code: on one line where that fits, else indented. */
 export function valueText(value: Value, indent = ''): string {

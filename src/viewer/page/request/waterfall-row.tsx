@@ -49,7 +49,7 @@ export function WaterfallRow(props: Props): VNode {
         {(!parent || serviceOf(parent) !== service) && <span class="chip">{service}</span>}
         <Name row={row} />
       </div>
-      <span class="took">{took(row)}</span>
+      {row.type !== 'note' && <span class="took">{took(row)}</span>}
       <div class="track">
         {row.type === 'span' && <Bar span={row.span} axis={axis} />}
         {row.type === 'run' && <Marks class="bar" times={row.spans} axis={axis} />}
@@ -70,8 +70,7 @@ function serviceOf(row: Row): string {
   return (row.type === 'run' ? row.spans[0]! : row.span).service;
 }
 
-function took(row: Row): string {
-  if (row.type === 'note') return '';
+function took(row: Exclude<Row, { type: 'note' }>): string {
   if (row.type === 'run') return formatDuration(busyMs(row.spans));
   return (row.span.outcome === 'open' ? '≥ ' : '') + formatDuration(row.span.durationMs);
 }
@@ -96,7 +95,7 @@ function Name({ row }: { row: Row }): VNode {
       </>
     );
   }
-  const { label, name, outcome, overtime, parentMissing } = row.span;
+  const { label, name, http, outcome, overtime, parentMissing } = row.span;
   const input = label.startsWith(name) ? label.slice(name.length) : '';
   return (
     <>
@@ -108,10 +107,18 @@ function Name({ row }: { row: Row }): VNode {
       <span class="label" title={label}>
         {input ? name : label}
         <span class="quiet">{input}</span>
+        {http?.url && !label.endsWith(` ${http.url}`) && (
+          <span class="url">{pathOf(http.url)}</span>
+        )}
       </span>
       <Outcome outcome={outcome} overtime={overtime} />
     </>
   );
+}
+
+/** An outgoing call's name has the host already. */
+function pathOf(url: string): string {
+  return url.replace(/^https?:\/\/[^/]*/, '');
 }
 
 function Bar({ span, axis }: { span: Span; axis: TimeAxis }): VNode | null {

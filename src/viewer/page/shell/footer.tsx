@@ -4,14 +4,18 @@ import { formatCount, plural } from '../../figures.js';
 import { describeSkipped } from '../../tally.js';
 
 /** Says on every screen what was read, kept, dropped and skipped. */
-export function Footer({ status: { logs, ordinary, troubled } }: { status: Status }): VNode {
+export function Footer({
+  status: { logs, ordinary, troubled, running },
+}: {
+  status: Status;
+}): VNode {
   const records = logs.reduce((sum, log) => sum + log.records, 0);
   const dropped = ordinary.dropped + troubled.dropped;
   return (
     <footer>
       <span>{plural(records, 'record')} read</span>
       <span>
-        {plural(ordinary.kept + troubled.kept, 'request')} kept,{' '}
+        {plural(ordinary.kept + troubled.kept + running, 'request')} kept,{' '}
         {dropped > 0 ? `${formatCount(dropped)} older ones dropped from the list` : 'none dropped'}
       </span>
       <span>{describeSkipped(logs) ?? 'No lines skipped'}</span>
