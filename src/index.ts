@@ -1,5 +1,7 @@
 import type { Diagnostics } from './activity/diagnostics.js';
 import type { ActivityHandle } from './aspects/activity-handle.js';
+import type { AspectHooks } from './aspects/aspect-hooks.js';
+import type { Aspect } from './aspects/define-aspect.js';
 import type { LogDecorator } from './aspects/log.js';
 import type { Logger } from './aspects/logger.js';
 import type { ActivityContext, ActivityOptions } from './aspects/with-activity.js';
@@ -14,6 +16,8 @@ export type { LevelName } from './activity/levels.js';
 export type { LogRecord } from './activity/record.js';
 export type { Span } from './activity/span.js';
 export type { ActivityHandle, OpenActivity } from './aspects/activity-handle.js';
+export type { AspectCall, AspectHooks } from './aspects/aspect-hooks.js';
+export type { Aspect } from './aspects/define-aspect.js';
 export type { Logger } from './aspects/logger.js';
 export type { ActivityOptions } from './aspects/with-activity.js';
 export type { LogOptions } from './aspects/wrapper.js';
@@ -28,9 +32,16 @@ export const errorMiddleware: ErrorMiddleware = runtime.errorMiddleware;
 /** Times a method, an accessor, or every method of a class. */
 export const log: LogDecorator = runtime.log;
 
-/** Times a function and keeps its type. Given an object or a class, it times the methods. */
-export const wrap: <T extends object>(target: T, profileOrOptions?: string | LogOptions) => T =
+/**
+ * Times a function and keeps its type; given an aspect, it applies that instead. Of an object or a
+ * class, it takes the methods.
+ */
+export const wrap: <T extends object>(target: T, how?: string | LogOptions | Aspect) => T =
   runtime.wrap;
+
+/** Makes an aspect of your own, to apply as a decorator, with `wrap` or by an `apply` rule. */
+export const defineAspect: <State = unknown>(hooks: AspectHooks<State>) => Aspect =
+  runtime.defineAspect;
 
 /** Marks an await by hand: `await awaited(db.query(sql), 'db.query')`. */
 export const awaited: <T>(promise: T, label: string) => T = runtime.awaited;
@@ -62,6 +73,7 @@ export const bindActivity: <F extends (...args: never[]) => unknown>(fn: F) => F
 /** Lays `options` over the config file, the environment and earlier calls. A mistake throws. */
 export function configure(options: Options): void {
   runtime.installation.configure(options);
+  runtime.weaving.watch();
 }
 
 /** Delivers what is queued. It resolves by the deadline (`flushTimeout`), and never rejects. */

@@ -1,3 +1,4 @@
+import { inheritShape } from './function-shape.js';
 import type { AnyFunction } from './settle.js';
 
 interface MetadataReflect {
@@ -10,6 +11,7 @@ const INTRINSIC = new Set<PropertyKey>(['name', 'length', 'arguments', 'caller',
 
 /** Makes `wrapper` read like `original` to a framework that inspects it. */
 export function disguise(wrapper: AnyFunction, original: AnyFunction): void {
+  inheritShape(wrapper, original);
   // The prototype is how `fn.constructor.name` says "AsyncFunction".
   Object.setPrototypeOf(wrapper, Object.getPrototypeOf(original) as object | null);
   wrapper.prototype = original.prototype;

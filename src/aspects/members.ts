@@ -1,7 +1,6 @@
 import { functionName, prototypesOf } from '../format/reflection.js';
-import type { Location } from './caller-location.js';
+import type { Marking } from './marking.js';
 import type { AnyFunction } from './settle.js';
-import { isWrapper, siteFor, wrapperFor, type LogOptions } from './wrapper.js';
 
 export function isClass(fn: object): boolean {
   return typeof fn === 'function' && /^class\b[^(]/.test(Function.prototype.toString.call(fn));
@@ -19,42 +18,36 @@ export function ownerName(target: unknown): string {
   return name === 'Object' ? '' : name;
 }
 
-/** The methods of `holder` that are not timed yet, each with a descriptor that times it. */
-function timedMethods(
+/** The methods of `holder` that are not marked yet, each with a descriptor that marks it. */
+function markedMethods(
   holder: object,
   owner: string,
-  options: LogOptions,
-  at: Location,
+  marking: Marking,
 ): [string, PropertyDescriptor][] {
   return Object.entries(Object.getOwnPropertyDescriptors(holder)).flatMap(([key, descriptor]) => {
     const fn = descriptor.value as AnyFunction;
-    if (key === 'constructor' || typeof fn !== 'function' || isWrapper(fn) || isClass(fn))
+    if (key === 'constructor' || typeof fn !== 'function' || marking.isOn(fn) || isClass(fn))
       return [];
-    const value = wrapperFor(fn, siteFor(fn, memberName(owner, key), options, at));
+    const value = marking.around(fn, memberName(owner, key));
     return [[key, { ...descriptor, value }]];
   });
 }
 
-/** Times the static and instance methods that `type` itself declares, in place. */
-export function wrapClass(
-  type: AnyFunction,
-  name: string,
-  options: LogOptions,
-  at: Location,
-): void {
+/** Marks the static and instance methods that `type` itself declares, in place. */
+export function wrapClass(type: AnyFunction, name: string, marking: Marking): void {
   for (const holder of [type, type.prototype as object]) {
-    for (const [key, descriptor] of timedMethods(holder, options.name ?? name, options, at)) {
+    for (const [key, descriptor] of markedMethods(holder, marking.name ?? name, marking)) {
       Reflect.defineProperty(holder, key, descriptor);
     }
   }
 }
 
 /**
- * Times the methods of `target`, inherited ones too. It is changed in place, so that its calls to
- * itself are timed; one that cannot be changed, such as a module, is answered with a copy.
+ * Marks the methods of `target`, inherited ones too. It is changed in place, so that its calls to
+ * itself are marked; one that cannot be changed, such as a module, is answered with a copy.
  */
-export function wrapObject(target: object, options: LogOptions, at: Location): object {
-  const owner = options.name ?? ownerName(target);
+export function wrapObject(target: object, marking: Marking): object {
+  const owner = marking.name ?? ownerName(target);
   // The end of the chain is `Object.prototype`, of whichever realm.
   const holders = [
     target,
@@ -63,7 +56,7 @@ export function wrapObject(target: object, options: LogOptions, at: Location): o
   const methods = new Map<string, PropertyDescriptor>();
   for (const holder of holders.toReversed()) {
     for (const key of Object.getOwnPropertyNames(holder)) methods.delete(key);
-    for (const [key, descriptor] of timedMethods(holder, owner, options, at)) {
+    for (const [key, descriptor] of markedMethods(holder, owner, marking)) {
       methods.set(key, holder === target ? descriptor : { ...descriptor, enumerable: false });
     }
   }
@@ -85,9 +78,9 @@ function copyWith(target: object, methods: Map<string, PropertyDescriptor>): obj
     });
   }
   for (const [key, descriptor] of methods) {
-    const timed = descriptor.value as AnyFunction;
+    const marked = descriptor.value as AnyFunction;
     // Private fields live on the original, so an inherited method must run on that.
-    const value = Object.hasOwn(target, key) ? timed : timed.bind(target);
+    const value = Object.hasOwn(target, key) ? marked : marked.bind(target);
     Object.defineProperty(copy, key, { ...descriptor, value });
   }
   return Object.freeze(copy);

@@ -1,11 +1,13 @@
-import { types } from 'node:util';
 import { CallSite } from '../activity/call-site.js';
 import { runner } from '../activity/context.js';
 import { beginCall } from '../recording/begin.js';
 import { fail } from '../recording/end.js';
 import type { Location } from './caller-location.js';
 import { disguise } from './disguise.js';
+import { functionShape } from './function-shape.js';
 import { timeGenerator } from './generators.js';
+import { noteHandMark } from './hand-marks.js';
+import type { Marking } from './marking.js';
 import { settle, type AnyFunction } from './settle.js';
 import { parameterNames } from './parameter-names.js';
 
@@ -20,10 +22,6 @@ export interface LogOptions {
 }
 
 const originals = new WeakMap<AnyFunction, AnyFunction>();
-
-export function isWrapper(fn: AnyFunction): boolean {
-  return originals.has(fn);
-}
 
 export function logOptions(entry: string, given: unknown): LogOptions {
   if (given === undefined || typeof given === 'string') return { profile: given };
@@ -41,28 +39,38 @@ export function logOptions(entry: string, given: unknown): LogOptions {
   return { profile, name, notLogged: notLogged === undefined ? undefined : [notLogged].flat() };
 }
 
-export function siteFor(
-  fn: AnyFunction,
-  name: string,
-  options: LogOptions,
-  at: Location,
-): CallSite {
+/** Timing and logging, as `@log` and `wrap` apply them at one place in the source. */
+export function logging(options: LogOptions, at: Location): Marking {
   const { profile, notLogged } = options;
-  const parameters = (): string[] => parameterNames(String(fn));
-  return new CallSite({ name, profile, notLogged, parameters, ...at });
+  return {
+    label: '@log',
+    name: options.name,
+    isOn: (fn) => originals.has(fn),
+    around(fn, naming) {
+      const parameters = (): string[] => parameterNames(String(fn));
+      const siteNamed = (name: string): CallSite => {
+        const site = new CallSite({ name, profile, notLogged, parameters, ...at });
+        noteHandMark(site, fn);
+        return site;
+      };
+      return wrapperFor(
+        fn,
+        typeof naming === 'string' ? siteNamed(naming) : (receiver) => siteNamed(naming(receiver)),
+      );
+    },
+  };
 }
 
 /**
  * A function that times `target`. A wrapper that is wrapped again is replaced, so a call has one
  * record. `site` may be a function where the name is only known at the first call.
  */
-export function wrapperFor(
+function wrapperFor(
   target: AnyFunction,
   site: CallSite | ((receiver: unknown) => CallSite),
 ): AnyFunction {
   const fn = originals.get(target) ?? target;
-  const isAsync = types.isAsyncFunction(fn);
-  const isGenerator = types.isGeneratorFunction(fn);
+  const { isAsync, isGenerator } = functionShape(fn);
   let known = site instanceof CallSite ? site : undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {

@@ -2,9 +2,12 @@ import { noticeOnce } from '../activity/notice.js';
 import { currentActivity, requestId } from '../aspects/activity-handle.js';
 import { awaited } from '../aspects/awaited.js';
 import { bindActivity, extractContext, injectContext } from '../aspects/carry-context.js';
+import { defineAspect } from '../aspects/define-aspect.js';
 import { log } from '../aspects/log.js';
 import { getLogger } from '../aspects/logger.js';
+import { WeavingStatus } from '../aspects/weaving-status.js';
 import { withActivity } from '../aspects/with-activity.js';
+import { WovenSite, type WovenFunction } from '../aspects/woven-site.js';
 import { wrap } from '../aspects/wrap.js';
 import { errorMiddleware, middleware } from '../middleware/express.js';
 import { genReqId, onError, onRequest } from '../middleware/fastify-hooks.js';
@@ -17,6 +20,7 @@ const functions = {
   awaited,
   bindActivity,
   currentActivity,
+  defineAspect,
   errorMiddleware,
   extractContext,
   fastify: { genReqId, onError, onRequest },
@@ -33,6 +37,9 @@ const functions = {
 export type Runtime = typeof functions & {
   readonly version: string;
   readonly installation: Installation;
+  readonly weaving: WeavingStatus;
+  /** Woven code calls this once for each function, through the global. */
+  wovenSite(woven: WovenFunction): WovenSite;
 };
 
 function shared(): Runtime {
@@ -45,7 +52,14 @@ function shared(): Runtime {
     }
     return first;
   }
-  const value: Runtime = { ...functions, version: VERSION, installation: new Installation() };
+  const installation = new Installation();
+  const weaving = new WeavingStatus(() => installation.config.apply);
+  const wovenSite = (woven: WovenFunction): WovenSite => {
+    weaving.noteWoven(woven.file);
+    return new WovenSite(woven);
+  };
+  const value: Runtime = { ...functions, version: VERSION, installation, weaving, wovenSite };
+  weaving.watch();
   Object.defineProperty(globalThis, RUNTIME, { value, configurable: true });
   return value;
 }
