@@ -1,0 +1,19 @@
+import { createUnplugin, type UnpluginInstance } from 'unplugin';
+import { bundlerPlugin } from './weaver/bundler-plugin.js';
+
+/** Options of the bundler plugins. */
+export interface WeaverOptions {
+  /** The config file. By default it is found as the application finds it. */
+  readonly config?: string | undefined;
+}
+
+/**
+ * Applies the config file's `apply` rules while bundling: `weaver.esbuild()`, `weaver.vite()`,
+ * `weaver.rollup()` or `weaver.webpack()`.
+ */
+export const weaver: Pick<
+  UnpluginInstance<WeaverOptions | undefined, false>,
+  'esbuild' | 'vite' | 'rollup' | 'webpack'
+> = createUnplugin<WeaverOptions | undefined, false>((options, { framework }) =>
+  bundlerPlugin(options?.config, framework),
+);

@@ -1,0 +1,54 @@
+import { isAbsolute, resolve } from 'node:path';
+import type { TransformResult, UnpluginBuildContext, UnpluginOptions } from 'unplugin';
+import { notice, noticeOnce } from '../activity/notice.js';
+import { findRules } from './find-rules.js';
+import { isSourceFile } from './parse.js';
+import { describeUnmatched, NO_RULES } from './rules.js';
+import { InputMap, readTextIfThere } from './source-map.js';
+import { weave } from './weave.js';
+
+/** The weaver as a plugin for one build. */
+export function bundlerPlugin(configFile: string | undefined, bundler: string): UnpluginOptions {
+  let rules = findRules(configFile);
+  const matched = new Set<number>();
+  let reported = false;
+
+  function transform(this: UnpluginBuildContext, code: string, id: string): TransformResult {
+    const file = resolve(id);
+    const native = this.getNativeBuildContext?.();
+    const handed = native?.framework === 'webpack' ? native.inputSourceMap : undefined;
+    const map = handed ? new InputMap(handed, file) : InputMap.of(code, file);
+    const mayBeCompiled = map === undefined && rules.forFile(file).length > 0;
+    const written = mayBeCompiled ? readTextIfThere(file) : undefined;
+    const woven = weave(
+      { code, file, map, written: written === code ? undefined : written },
+      { rules, bundled: true, onMatch: (rule) => matched.add(rule), onNotice: noticeOnce },
+    );
+    if (woven === undefined) return undefined;
+    // The others chain the maps of their plugins; esbuild would have read the file's own.
+    const chained = bundler === 'esbuild' && map !== undefined;
+    return { code: woven.code, map: chained ? JSON.parse(map.after(woven.map())) : woven.map() };
+  }
+
+  return {
+    name: 'overtime-apm',
+    // ts-loader checks the types of what it is given, so under webpack we follow the compiler.
+    enforce: bundler === 'webpack' ? 'post' : 'pre',
+    transformInclude: (id) => isAbsolute(id) && isSourceFile(id) && rules.mayCover(resolve(id)),
+    transform,
+    // Only the first build: later ones take unchanged files from a cache.
+    writeBundle() {
+      if (reported) return;
+      reported = true;
+      if (rules.all.length === 0) notice(NO_RULES);
+      describeUnmatched(rules, (rule) => matched.has(rule)).forEach(notice);
+    },
+    vite: {
+      configResolved({ root }) {
+        rules = findRules(configFile, root);
+      },
+      // Code for a browser cannot import the run time.
+      applyToEnvironment: ({ config }) => config.consumer === 'server' || Boolean(config.build.lib),
+    },
+  };
+}

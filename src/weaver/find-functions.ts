@@ -1,0 +1,144 @@
+import { basename, dirname, parse as parsePath } from 'node:path';
+import { visitorKeys, type Node } from 'oxc-parser';
+import { bindingOf, type Binding, type Path } from './naming.js';
+import { OptOuts } from './opt-outs.js';
+import type { ParsedSource } from './parse.js';
+import { decoratorsOf, directivesOf, isFunction, type FunctionNode } from './syntax.js';
+
+/** An `await`, or the head of a `for await`. */
+export interface Suspension {
+  readonly operand: Node;
+  readonly loop: boolean;
+}
+
+/** One function of a source, with all that is needed to select it and to rewrite it safely. */
+export interface FoundFunction {
+  readonly node: FunctionNode;
+  /** Absent for an inline callback, and where a comment opts out. */
+  readonly binding: Binding | undefined;
+  readonly strict: boolean;
+  /** Its own, not those of the functions in it. Inner ones come first. */
+  readonly suspensions: Suspension[];
+  /** What it, or an arrow function in it, takes from the call. `await` is `await using` too. */
+  readonly uses: Set<'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await'>;
+}
+
+interface Scope {
+  /** The function that an `await` here suspends. */
+  readonly awaiting: FoundFunction | undefined;
+  /** The function that `arguments` and `super` here belong to. */
+  readonly receiving: FoundFunction | undefined;
+  readonly strict: boolean;
+  readonly optedOut: boolean;
+}
+
+/** Lists every function of a source, each before the functions in it. */
+export function findFunctions(source: ParsedSource, file: string): FoundFunction[] {
+  const found: FoundFunction[] = [];
+  const optOuts = new OptOuts(source);
+  const { name } = parsePath(file);
+  const moduleName = name === 'index' ? basename(dirname(file)) : name;
+
+  function visit(node: Node, parent: Path, outer: Scope): void {
+    const path = { node, parent, moduleName };
+    let scope = outer;
+    if (optOuts.precedes(node.start)) scope = { ...scope, optedOut: true };
+    if (isFunction(node)) {
+      scope = enterFunction(node, path, scope);
+    } else if (node.type === 'ClassDeclaration' || node.type === 'ClassExpression') {
+      // The decorators of `@x export class` stand before the node's own start.
+      const start = Math.min(node.start, decoratorsOf(node)[0]?.start ?? Infinity);
+      const optedOut = optOuts.precedes(start) || optOuts.inHead(start, node.body.start - 1);
+      scope = { ...scope, strict: true, optedOut: scope.optedOut || optedOut };
+    } else if (node.type === 'StaticBlock' || isFieldValue(node, parent.node)) {
+      scope = { ...scope, awaiting: undefined, receiving: undefined };
+    }
+    visitChildren(path, scope);
+    note(node, parent.node, scope);
+  }
+
+  function visitChildren(path: Path, scope: Scope): void {
+    const fields = path.node as unknown as Record<string, Node | (Node | null)[] | null>;
+    for (const key of visitorKeys[path.node.type] ?? []) {
+      const child = fields[key];
+      if (!Array.isArray(child)) {
+        if (child) visit(child, path, scope);
+      } else {
+        for (const item of child) if (item) visit(item, path, scope);
+      }
+    }
+  }
+
+  function enterFunction(node: FunctionNode, path: Path, outer: Scope): Scope {
+    const binding = bindingOf(path);
+    const optedOut =
+      outer.optedOut || optOuts.inHead((binding?.holder ?? node).start, node.body.start);
+    const strict = outer.strict || directivesOf(node.body).includes('use strict');
+    const fn: FoundFunction = {
+      node,
+      binding: optedOut ? undefined : binding,
+      strict: outer.strict,
+      suspensions: [],
+      uses: new Set(),
+    };
+    found.push(fn);
+    const inherits =
+      node.type === 'ArrowFunctionExpression' && !isFieldValue(node, path.parent!.node);
+    return { awaiting: fn, receiving: inherits ? outer.receiving : fn, strict, optedOut };
+  }
+
+  const { program } = source;
+  visitChildren(
+    { node: program, parent: undefined, moduleName },
+    {
+      awaiting: undefined,
+      receiving: undefined,
+      strict: program.sourceType === 'module' || directivesOf(program).includes('use strict'),
+      optedOut: optOuts.wholeFile,
+    },
+  );
+  return found;
+}
+
+function isFieldValue(node: Node, parent: Node): boolean {
+  return (
+    (parent.type === 'PropertyDefinition' || parent.type === 'AccessorProperty') &&
+    parent.value === node
+  );
+}
+
+function note(node: Node, parent: Node, { awaiting, receiving }: Scope): void {
+  switch (node.type) {
+    case 'AwaitExpression':
+      awaiting?.uses.add('await');
+      awaiting?.suspensions.push({ operand: node.argument, loop: false });
+      break;
+    case 'ForOfStatement':
+      if (!node.await) break;
+      awaiting?.uses.add('await');
+      awaiting?.suspensions.push({ operand: node.right, loop: true });
+      break;
+    case 'VariableDeclaration':
+      if (node.kind === 'await using') awaiting?.uses.add('await');
+      break;
+    case 'Super':
+      receiving?.uses.add('super');
+      break;
+    case 'MetaProperty':
+      if (node.meta.name === 'new') receiving?.uses.add('new.target');
+      break;
+    case 'Identifier':
+      if (node.name === 'eval' && parent.type === 'CallExpression') receiving?.uses.add('eval');
+      if (node.name !== 'arguments' || isPropertyName(node, parent)) break;
+      receiving?.uses.add('arguments');
+      if (parent.type === 'MemberExpression' && 'name' in parent.property) {
+        if (parent.property.name === 'callee') receiving?.uses.add('callee');
+      }
+      break;
+  }
+}
+
+function isPropertyName(node: Node, parent: Node): boolean {
+  if (parent.type === 'MemberExpression') return parent.property === node && !parent.computed;
+  return parent.type === 'Property' && parent.key === node && !parent.computed;
+}

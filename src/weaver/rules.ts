@@ -1,0 +1,202 @@
+import { dirname, isAbsolute, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import picomatch from 'picomatch';
+import {
+  REGEX_PREFIX,
+  type ApplyRule,
+  type FunctionKind,
+  type Visibility,
+} from '../profiles/apply-options.js';
+
+/** This package's `dist`, which a linked install puts outside of any `node_modules`. */
+const OWN_FOLDER = dirname(dirname(fileURLToPath(import.meta.url))) + sep;
+
+export const NO_RULES =
+  'Nothing is woven: there are no "apply" rules. "npx overtime init" starts some.';
+
+/** What rules can ask of a function. */
+export interface Candidate {
+  readonly name: string;
+  readonly kind: FunctionKind;
+  readonly visibility: Visibility;
+  readonly async: boolean;
+}
+
+/** What the rules decided for one function. */
+export interface Decision {
+  /** Absent if the function is not logged. */
+  readonly profile: string | undefined;
+  readonly aspects: readonly string[];
+  /** The indexes of the rules that matched it, in order. */
+  readonly rules: readonly number[];
+}
+
+/** One rule, ready to match. */
+export interface Rule {
+  readonly index: number;
+  readonly written: ApplyRule;
+  /** Its `files` but for the negated ones, relative to the root. */
+  readonly globs: readonly string[];
+  coversFile(relativePath: string): boolean;
+  coversFunction(candidate: Candidate): boolean;
+}
+
+/** The `apply` rules of one config file. */
+export class Rules {
+  readonly all: readonly Rule[];
+  /** The config file's folder, which globs are relative to. */
+  readonly root: string;
+
+  constructor(rules: readonly ApplyRule[], root: string) {
+    this.root = root;
+    this.all = rules.map((written, index) => ({
+      index,
+      written,
+      globs: globsOf(written, root).wanted,
+      coversFile: fileMatcher(written, root),
+      coversFunction: functionMatcher(written),
+    }));
+  }
+
+  /**
+   * The rules for a file, which may go by two paths: its source's and its compiled form's. Empty
+   * if none of them would weave anything.
+   */
+  forFile(...paths: string[]): Rule[] {
+    if (paths.some((path) => path.startsWith(OWN_FOLDER))) return [];
+    const relatives = paths.map((path) => this.relative(path));
+    // A library that was bundled into the application is still a library.
+    if (isDependency(relatives[0]!)) relatives.length = 1;
+    const rules = this.all.filter((rule) => relatives.some(rule.coversFile));
+    return rules.some((rule) => !rule.written.exclude) ? rules : [];
+  }
+
+  /** Whether a file is worth a look: only its source map tells what a compiled file was. */
+  mayCover(path: string): boolean {
+    const certain = path.startsWith(OWN_FOLDER) || isDependency(this.relative(path));
+    return !certain || this.forFile(path).length > 0;
+  }
+
+  relative(path: string): string {
+    return relative(this.root, path).replaceAll(sep, '/');
+  }
+}
+
+/** Applies a file's rules to one of its functions. Later rules win; aspects add up. */
+export function decide(rules: readonly Rule[], candidate: Candidate): Decision {
+  let profile: string | undefined;
+  let aspects: string[] = [];
+  const matching = rules.filter((rule) => rule.coversFunction(candidate));
+  for (const { written } of matching) {
+    const named = listOf(written.aspects);
+    aspects = aspects.filter((aspect) => !named.includes(aspect));
+    if (!written.exclude) {
+      aspects.push(...named);
+      profile = written.profile ?? (named.length > 0 ? profile : 'Default');
+    } else if (named.length === 0) {
+      aspects = [];
+      profile = undefined;
+    }
+  }
+  return { profile, aspects, rules: matching.map((rule) => rule.index) };
+}
+
+export function isWoven({ profile, aspects }: Decision): boolean {
+  return profile !== undefined || aspects.length > 0;
+}
+
+/** One sentence for each rule that would weave, but has matched nothing. */
+export function describeUnmatched(rules: Rules, hasMatched: (rule: number) => boolean): string[] {
+  return rules.all
+    .filter(({ index, written }) => !written.exclude && !hasMatched(index))
+    .map(
+      ({ index, written }) =>
+        `apply[${index}] has matched no function: ${JSON.stringify(written)}. ` +
+        'Run "npx overtime check" to see what each rule matches.',
+    );
+}
+
+export function isDependency(path: string): boolean {
+  return /(^|\/)node_modules(\/|$)/.test(path);
+}
+
+function globsOf({ files }: ApplyRule, root: string): Record<'wanted' | 'unwanted', string[]> {
+  const globs = listOf(files).map((glob) => glob.trim());
+  return {
+    wanted: globs.filter((glob) => !glob.startsWith('!')).map((glob) => tidy(glob, root)),
+    unwanted: globs.filter((glob) => glob.startsWith('!')).map((glob) => tidy(glob.slice(1), root)),
+  };
+}
+
+function fileMatcher(rule: ApplyRule, root: string): (path: string) => boolean {
+  const { exclude } = rule;
+  const { wanted, unwanted } = globsOf(rule, root);
+  const isUnwanted = globMatcher(unwanted);
+  const isOwn = wanted.length === 0 && exclude ? () => true : globMatcher(wanted, '**');
+  const isNamedDependency = exclude ? isOwn : globMatcher(wanted.filter(isDependency));
+
+  return (path) => {
+    if (!isDependency(path)) return isOwn(path) && !isUnwanted(path);
+    // `node_modules/pg/**` means that package, wherever a package manager has put it.
+    const forms = [path, path.slice(path.lastIndexOf('node_modules/'))];
+    return forms.some(isNamedDependency) && !forms.some(isUnwanted);
+  };
+}
+
+function tidy(glob: string, root: string): string {
+  return (isAbsolute(glob) ? relative(root, glob) : glob)
+    .replace(/\\(?![()[\]{}])/g, '/')
+    .replace(/^(\.\/)+|\/+$/g, '')
+    .replace(/^\.?$/, '**');
+}
+
+/** A glob without a `*` may name a folder, and then stands for everything in it. */
+function globMatcher(globs: string[], ...otherwise: string[]): (path: string) => boolean {
+  const patterns = (globs.length > 0 ? globs : otherwise).flatMap((glob) =>
+    glob.includes('*') ? [glob] : [glob, `${glob}/**`],
+  );
+  const matches = picomatch(patterns, { dot: true });
+  return (path) => matches(path);
+}
+
+function functionMatcher(rule: ApplyRule): (candidate: Candidate) => boolean {
+  const members = listOf(rule.members).map((member) => member.trim());
+  const patterns = members.map(memberPattern);
+  const kinds = listOf(rule.kind);
+  const visibilities = listOf(rule.visibility);
+
+  return ({ name, kind, visibility, async }) => {
+    if (rule.async !== undefined && rule.async !== async) return false;
+    // `Order.total` stands for both `Order.get total` and `Order.set total`.
+    const names = kind === 'accessor' ? [name, name.replace(/(^|\.)[gs]et /, '$1')] : [name];
+    const matching = members.filter((_, index) =>
+      names.some((each) => patterns[index]!.test(each)),
+    );
+    if (members.length > 0 && matching.length === 0) return false;
+    // A rule asks for a constructor, accessor or private member by a filter, or by its own name.
+    const asked = rule.exclude === true || matching.some(spellsOut);
+    const usualKind = kind === 'function' || kind === 'method';
+    return (
+      (kinds.length > 0 ? kinds.includes(kind) : asked || usualKind) &&
+      (visibilities.length > 0
+        ? visibilities.includes(visibility)
+        : asked || visibility !== 'private')
+    );
+  };
+}
+
+function memberPattern(member: string): RegExp {
+  if (member.startsWith(REGEX_PREFIX)) return new RegExp(member.slice(REGEX_PREFIX.length));
+  const escaped = member.replace(/[$()+.[\\\]^{|}]/g, '\\$&');
+  return new RegExp(`^${escaped.replace(/\*+/g, '.*').replaceAll('?', '.')}$`);
+}
+
+/** `*.constructor`, `Order.#*` and `Order.set *` do; `Order.*` does not. */
+function spellsOut(member: string): boolean {
+  const own = member.slice(member.lastIndexOf('.') + 1);
+  return !member.startsWith(REGEX_PREFIX) && (/^(#|[gs]et )/.test(own) || !/[*?]/.test(own));
+}
+
+function listOf<T extends string>(value: T | readonly T[] | undefined): readonly T[] {
+  return typeof value === 'string' ? [value] : (value ?? []);
+}
