@@ -1,0 +1,100 @@
+import { relative, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { reasonOf } from '../activity/notice.js';
+import { escapeControls } from '../format/escape.js';
+import { ConfigError } from '../profiles/config-error.js';
+import { CONFIG_FILE_NAME, findConfigFile, readConfigFile } from '../profiles/config-file.js';
+import { rulesOf } from '../weaver/find-rules.js';
+import { isWoven, type Rule, type Rules } from '../weaver/rules.js';
+import { survey, type SurveyedFunction } from '../weaver/survey.js';
+import { effectiveSettings } from './effective-settings.js';
+
+const HELP = `Usage: overtime check [config file]
+
+Validates the config, prints the settings in effect with secrets masked, and lists the functions
+that each "apply" rule matches. It runs none of your code. The exit code is 1 if the config is
+wrong, a rule matches nothing, or a file that a rule covers does not parse.
+
+  -h, --help  Show this text`;
+
+const MAX_NAME_COLUMN = 48;
+
+/** `overtime check`. Resolves to the exit code. */
+export async function run(args: string[]): Promise<number> {
+  let named: string | undefined;
+  try {
+    const options = { help: { type: 'boolean', short: 'h' } } as const;
+    const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+    if (positionals.length > 1) throw new Error('It takes one file.');
+    if (values.help) {
+      console.log(HELP);
+      return 0;
+    }
+    named = positionals[0];
+  } catch (error) {
+    console.error(`overtime check: ${reasonOf(error)}\n\n${HELP}`);
+    return 2;
+  }
+
+  try {
+    const problems = check(named === undefined ? findConfigFile() : resolve(named));
+    if (problems.length > 0) console.error(`\n${problems.map(escapeControls).join('\n')}`);
+    return problems.length > 0 ? 1 : 0;
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    console.error(error.message);
+    return 1;
+  }
+}
+
+/** Prints the report and returns what is wrong. */
+function check(path: string | undefined): string[] {
+  const config = path === undefined ? {} : readConfigFile(path);
+  const settings = JSON.stringify(effectiveSettings(config), null, 2);
+  console.log(
+    path === undefined
+      ? `There is no ${CONFIG_FILE_NAME} here or above. "overtime init" writes one.`
+      : `${relative(process.cwd(), path)} is valid.`,
+  );
+  console.log(`\nSettings, with the environment applied:\n${settings}`);
+  const rules = rulesOf(config.apply, path);
+  return rules.all.length > 0 ? listMatches(rules) : [];
+}
+
+function listMatches(rules: Rules): string[] {
+  const { functions, problems } = survey(rules);
+  const idle: string[] = [];
+  for (const rule of rules.all) {
+    const matched = functions.filter(({ decision }) => decision.rules.includes(rule.index));
+    const verb = rule.written.exclude ? 'excludes' : 'matches';
+    console.log(`\napply[${rule.index}] ${JSON.stringify(rule.written)}`);
+    console.log(`${verb} ${counted(matched.length)}${matched.length > 0 ? ':' : '.'}`);
+    const width = matched.reduce((widest, { name }) => Math.max(widest, name.length), 0);
+    for (const fn of matched) {
+      const name = fn.name.padEnd(Math.min(width, MAX_NAME_COLUMN));
+      console.log(escapeControls(`  ${name}  ${fn.location}${remarkOn(fn, rule)}`));
+    }
+    if (matched.length === 0 && !rule.written.exclude) idle.push(explainIdle(rule, rules));
+  }
+  const woven = functions.filter(({ decision, obstacle }) => isWoven(decision) && !obstacle);
+  console.log(`\n${counted(woven.length)} will be woven.`);
+  return [...problems, ...idle];
+}
+
+function remarkOn({ decision, obstacle }: SurveyedFunction, rule: Rule): string {
+  const last = decision.rules.at(-1)!;
+  if (!isWoven(decision)) return last === rule.index ? '' : `  (excluded by apply[${last}])`;
+  if (obstacle !== undefined) return `  (not woven: ${obstacle})`;
+  return last === rule.index ? '' : `  (then apply[${last}])`;
+}
+
+function explainIdle({ index }: Rule, { root }: Rules): string {
+  return (
+    `apply[${index}] matches no function. "files" are relative to ${root}, ` +
+    'and "members" must match a whole name, such as "Orders.load" or "*.load".'
+  );
+}
+
+function counted(functions: number): string {
+  return `${functions} function${functions === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,59 @@
+import { LEVEL_NAMES } from '../activity/levels.js';
+import { REDACTED, isSecretName, safeText, useSecretNames } from '../format/secrets.js';
+import { safeUrl } from '../format/url.js';
+import { effectiveConfig } from '../profiles/layers.js';
+import { otlpSettings } from '../profiles/otlp-environment.js';
+import { Profiles } from '../profiles/profiles.js';
+import type { Config } from '../profiles/schema.js';
+
+const MAX_TEXT_LENGTH = 2048;
+
+/** A config as the application would run with it, safe to paste into a bug report. */
+export function effectiveSettings(file: Config): object {
+  const { $schema: _schema, apply: _apply, exporters = [], ...config } = effectiveConfig(file);
+  useSecretNames(config.redact ?? []);
+  return {
+    ...config,
+    profiles: resolvedProfiles(file),
+    exporters: exporters.map((exporter) =>
+      masked(
+        exporter.type === 'otlp' ? { type: 'otlp', ...otlpSettings(exporter, false) } : exporter,
+      ),
+    ),
+  };
+}
+
+/** Default and the file's own profiles, with what they inherit filled in. */
+function resolvedProfiles(file: Config): object {
+  const profiles = new Profiles(file);
+  const names = ['Default', ...Object.keys(file.profiles ?? {})];
+  return Object.fromEntries(
+    names.map((name) => {
+      const profile = profiles.get(name)!;
+      const { executionTimeThreshold: threshold } = profile;
+      const resolved = {
+        ...profile,
+        executionTimeThreshold: threshold === Infinity ? 0 : threshold,
+        level: LEVEL_NAMES[profile.level] ?? 'off',
+        exceptionLevel: LEVEL_NAMES[profile.exceptionLevel] ?? 'off',
+      };
+      return [name, resolved];
+    }),
+  );
+}
+
+/** Every header is masked, since vendors put credentials under names of their own. */
+function masked(value: unknown, isSecret = false): unknown {
+  if (Array.isArray(value)) return value.map((item) => masked(item, isSecret));
+  if (typeof value === 'object' && value !== null) {
+    return Object.fromEntries(
+      Object.entries(value).map(([key, inner]) => [
+        key,
+        masked(inner, isSecret || key === 'headers' || isSecretName(key)),
+      ]),
+    );
+  }
+  if (typeof value !== 'string') return value;
+  if (isSecret) return REDACTED;
+  return /^https?:/i.test(value) ? safeUrl(value) : safeText(value, MAX_TEXT_LENGTH);
+}
