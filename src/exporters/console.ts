@@ -1,8 +1,7 @@
 import { setTimeout } from '../activity/timers.js';
-import { jsonLine } from '../format/json-line.js';
-import { textLayout } from '../format/text-line.js';
 import type { ConsoleConfig } from '../profiles/exporter-schema.js';
 import { ABILITIES, type BuiltInExporter } from '../recording/abilities.js';
+import { lineFormat } from './line-format.js';
 import { StdoutWriter } from './stdout-writer.js';
 
 const FLUSH_POLL_MS = 5;
@@ -14,10 +13,11 @@ function wantsColour(): boolean {
 }
 
 /** Text or JSON lines on standard output. */
-export function consoleExporter({ format = 'text', level, stats }: ConsoleConfig): BuiltInExporter {
+export function consoleExporter(config: ConsoleConfig): BuiltInExporter {
+  const { format = 'text', layout, level, stats } = config;
   // Text is written at once, so that it keeps its place among the application's `console.log` lines.
-  const writer = new StdoutWriter(format === 'json');
-  const toLine = format === 'json' ? jsonLine : textLayout(wantsColour());
+  const writer = new StdoutWriter(format !== 'text');
+  const toLine = lineFormat(format, layout, wantsColour());
   return {
     name: 'console',
     level,

@@ -1,11 +1,24 @@
 import type { LevelName } from '../activity/levels.js';
 
-/** Text or JSON lines on standard output. */
-export interface ConsoleOptions {
-  readonly type: 'console';
+interface LineOptions {
   readonly level?: LevelName | 'off';
-  readonly format?: 'text' | 'json';
+  readonly format?: 'text' | 'json' | 'ecs';
+  /** The form of a line of text, such as `'{time} {level} [{pid}] {message}'`. */
+  readonly layout?: string;
   readonly stats?: boolean;
+}
+
+/** Text or JSON lines on standard output. */
+export interface ConsoleOptions extends LineOptions {
+  readonly type: 'console';
+}
+
+/** JSON lines or text in a file that is rotated by size. */
+export interface FileOptions extends LineOptions {
+  readonly type: 'file';
+  readonly path: string;
+  readonly maxSize?: number | string;
+  readonly maxFiles?: number;
 }
 
 /** Spans, logs and metrics as OTLP/HTTP protobuf. */
@@ -25,4 +38,4 @@ export interface OtlpOptions {
 }
 
 /** A built-in exporter, as the config file describes it. */
-export type ExporterOptions = ConsoleOptions | OtlpOptions;
+export type ExporterOptions = ConsoleOptions | FileOptions | OtlpOptions;

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { LAYOUT_HOLES, parseLayout } from '../format/text-line.js';
 import {
   duration,
   filePath,
@@ -9,10 +10,12 @@ import {
   setting,
   size,
   text,
+  whole,
 } from './value-schemas.js';
 
 const HTTP_URL = 'a URL, such as "http://localhost:4318"';
 const HEADER_VALUE = 'text without line breaks or characters beyond Latin-1';
+const LAYOUT = `text with holes from ${LAYOUT_HOLES.map((hole) => `{${hole}}`).join(', ')}`;
 
 export const httpUrl = v.pipe(
   v.string(HTTP_URL),
@@ -26,12 +29,33 @@ export const headerValue = v.pipe(
 );
 
 const ownLevel = setting(level, 'Records below this level do not go to this exporter.');
+const format = oneOf(['text', 'json', 'ecs']);
+const layout = setting(
+  v.pipe(
+    v.string(LAYOUT),
+    v.nonEmpty(LAYOUT),
+    v.check((given) => parseLayout(given) !== undefined, LAYOUT),
+  ),
+  'The form of a line of text. Default: "{time} {level} {requestId} {message}".',
+);
 
 const consoleSchema = v.strictObject({
   type: v.literal('console'),
   level: ownLevel,
-  format: setting(oneOf(['text', 'json']), 'Indented text (the default) or JSON lines.'),
+  format: setting(format, 'Indented text (the default), JSON lines, or JSON lines in ECS.'),
+  layout,
   stats: setting(flag, 'Write the periodic stats records. Default: false.'),
+});
+
+const fileSchema = v.strictObject({
+  type: v.literal('file'),
+  path: v.pipe(filePath, v.description('The log file, relative to this file.')),
+  level: ownLevel,
+  format: setting(format, 'JSON lines (the default), text, or JSON lines in ECS.'),
+  layout,
+  stats: setting(flag, 'Write the periodic stats records. Default: true for json.'),
+  maxSize: setting(size(), 'The file is rotated at this size. Default: 10MB.'),
+  maxFiles: setting(whole(1, 1000), 'The files kept, with the live one. Default: 7.'),
 });
 
 const otlpSchema = v.strictObject({
@@ -58,8 +82,9 @@ const otlpSchema = v.strictObject({
   ),
 });
 
-export const exporterSchema = v.variant('type', [consoleSchema, otlpSchema]);
+export const exporterSchema = v.variant('type', [consoleSchema, fileSchema, otlpSchema]);
 
 export type ConsoleConfig = v.InferOutput<typeof consoleSchema>;
+export type FileConfig = v.InferOutput<typeof fileSchema>;
 export type OtlpConfig = v.InferOutput<typeof otlpSchema>;
 export type ExporterConfig = v.InferOutput<typeof exporterSchema>;

@@ -1,5 +1,6 @@
 import type { Exporter } from '../activity/exporter.js';
 import { consoleExporter } from '../exporters/console.js';
+import { fileExporter } from '../exporters/file.js';
 import { otlpExporter } from '../exporters/otlp/exporter.js';
 import type { ExporterConfig } from '../profiles/exporter-schema.js';
 import { otlpSettings } from '../profiles/otlp-environment.js';
@@ -20,6 +21,8 @@ export function planExporter(
   switch (config.type) {
     case 'console':
       return { identity: JSON.stringify(config), make: () => consoleExporter(config) };
+    case 'file':
+      return { identity: JSON.stringify(config), make: () => fileExporter(config) };
     case 'otlp': {
       const settings = otlpSettings(config, isFromCode);
       return {

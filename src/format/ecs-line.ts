@@ -1,0 +1,73 @@
+import type { LogRecord, Value, Values } from '../activity/record.js';
+import { breakdownText } from './duration.js';
+import { escapeControls } from './escape.js';
+import { isoTime } from './iso-time.js';
+
+const ECS_VERSION = '8.11.0';
+const NS_PER_MS = 1_000_000;
+const OUTCOMES = {
+  success: 'success',
+  failure: 'failure',
+  aborted: 'unknown',
+  indeterminate: 'unknown',
+};
+
+// Elasticsearch fixes a field's type when it first sees it, and then rejects documents that
+// differ. So whatever has the application's shape goes as text.
+function asText(value: Value | undefined): string | undefined {
+  return value === undefined || typeof value === 'string' ? value : JSON.stringify(value);
+}
+
+function labelsOf(properties: Values): Record<string, string | undefined> {
+  return Object.fromEntries(
+    Object.entries(properties).map(([name, value]) => [
+      name.replace(/[.*\\\s]|^$/g, '_'),
+      asText(value),
+    ]),
+  );
+}
+
+/** One line in the Elastic Common Schema, with its newline. Our own fields are under `overtime`. */
+export function ecsLine(record: LogRecord): string {
+  const { durationMs, error, http, location, outcome, stats } = record;
+  const lineAt = location?.lastIndexOf(':');
+  const json = JSON.stringify({
+    '@timestamp': isoTime(record.time),
+    'log.level': record.level,
+    message: record.message,
+    'ecs.version': ECS_VERSION,
+    'service.name': record.service,
+    'process.pid': record.pid,
+    'log.logger': record.source,
+    'log.origin.file.name': location?.slice(0, lineAt),
+    'log.origin.file.line': location && Number(location.slice(lineAt! + 1)),
+    'event.kind': stats ? 'metric' : 'event',
+    'event.action': record.kind,
+    'event.outcome': outcome && OUTCOMES[outcome],
+    'event.duration': durationMs && Math.round(durationMs * NS_PER_MS),
+    'trace.id': record.traceId,
+    'span.id': record.spanId,
+    'http.request.id': record.requestId,
+    'http.request.method': http?.method,
+    'http.response.status_code': http?.status,
+    'url.original': http?.url,
+    'error.type': error?.type,
+    'error.message': error?.message,
+    'error.code': error?.code,
+    'error.stack_trace': error?.stack,
+    labels: record.properties && labelsOf(record.properties),
+    overtime: {
+      activity: record.activity,
+      parent_span_id: record.parentSpanId,
+      depth: record.depth,
+      route: http?.route,
+      threshold: record.thresholdMs && Math.round(record.thresholdMs * NS_PER_MS),
+      args: asText(record.args),
+      return_value: asText(record.returnValue),
+      awaited: record.awaited?.method,
+      breakdown: record.breakdown && breakdownText(record.breakdown),
+      stats: stats && { count: stats.count, errors: stats.errors, overtime: stats.overtime },
+    },
+  });
+  return `${escapeControls(json)}\n`;
+}
