@@ -1,0 +1,3 @@
+export function start() {
+  return { timed: (_name, fn) => fn, flush() {} };
+}

@@ -1,0 +1,42 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+
+const ANSWER_TIMEOUT_MS = 120_000;
+const MAX_OUTPUT = 20_000;
+
+/**
+ * Runs `use(child)` with `script` in a fresh process. `child.ask(name, ...args)` calls a command
+ * that the script gave to `serve`, and `child.output()` is the end of what it has printed.
+ */
+export async function withChild(script, { node, cwd, execArgv = [] }, use) {
+  const child = fork(script, {
+    execPath: node.path,
+    execArgv,
+    cwd,
+    // Nothing of the caller's environment, such as an OTEL_* or DD_* variable, reaches a tracer.
+    env: { NODE_ENV: 'production' },
+    silent: true,
+  });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (text) => (output = (output + text).slice(-MAX_OUTPUT)));
+  }
+  const closed = once(child, 'close');
+  const died = closed.then(([code, signal]) => [{ error: `it ended with ${code ?? signal}` }]);
+
+  async function ask(name, ...args) {
+    child.send({ name, args }, () => {});
+    const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
+    const answered = once(child, 'message', { signal }).catch(() => [{ error: 'no answer' }]);
+    const [{ value, error }] = await Promise.race([answered, died]);
+    if (error !== undefined) throw new Error(`The child failed at "${name}": ${error}\n${output}`);
+    return value;
+  }
+
+  try {
+    return await use({ ask, output: () => output });
+  } finally {
+    child.kill('SIGKILL');
+    await closed;
+  }
+}

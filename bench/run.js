@@ -1,0 +1,80 @@
+// Measures what overtime-apm costs beside its peers. README.md has the method.
+import { availableParallelism, cpus, loadavg } from 'node:os';
+import { frameworks } from './http/frameworks.js';
+import { variants } from './http/variants.js';
+import { readFlags } from './rig/flags.js';
+import { findNodes, TARGET_MAJOR } from './rig/nodes.js';
+import { peerVersions } from './rig/peers.js';
+import { printTable } from './rig/table.js';
+import { http, waiting } from './suites/http.js';
+
+const suites = { http, waiting };
+const defaults = { rounds: 3, requests: 15_000, 'warm-up': 10_000, connections: 32 };
+
+const usage = `Usage: npm run bench -- [flags]     Lists are separated by commas.
+
+  --suite        ${Object.keys(suites).join(', ')}
+  --framework    ${Object.keys(frameworks).join(', ')}
+  --variant      ${Object.keys(variants).join(', ')} (bare always runs)
+  --node         major versions or paths (default: ${TARGET_MAJOR} and the running one)
+  --rounds       fresh processes for each case (default: ${defaults.rounds})
+  --requests     in the measured window (default: ${defaults.requests})
+  --warm-up      requests before it (default: ${defaults['warm-up']})
+  --connections  (default: ${defaults.connections})
+  --profile      saves a CPU profile of each window, and prints its top functions`;
+
+function readOptions() {
+  const names = ['suite', 'framework', 'variant', 'node', ...Object.keys(defaults)];
+  const flags = readFlags(usage, names, ['profile']);
+  const profile = flags.has('profile');
+  const isAboutHttp = profile || flags.has('variant') || flags.has('framework');
+  return {
+    suites: flags.choice('suite', Object.keys(suites), isAboutHttp ? ['http'] : undefined),
+    frameworks: flags.choice('framework', Object.keys(frameworks)),
+    variants: flags.has('variant') ? flags.choice('variant', Object.keys(variants)) : undefined,
+    nodes: findNodes(flags.list('node')),
+    rounds: flags.count('rounds', profile ? 1 : defaults.rounds),
+    requests: flags.count('requests', defaults.requests),
+    warmUp: flags.count('warm-up', defaults['warm-up']),
+    connections: flags.count('connections', defaults.connections),
+    profile,
+  };
+}
+
+function verdict({ cost, against, limit, isVoid }) {
+  if (isVoid) return 'void: not all was delivered';
+  if (against <= 0) return 'void: lost in noise';
+  return `${(cost / against).toFixed(2)} ${cost / against <= limit ? 'met' : 'MISSED'}`;
+}
+
+async function main() {
+  const options = readOptions();
+  const { rounds, requests, warmUp, connections } = options;
+  console.log(`${availableParallelism()} cores, ${cpus()[0]?.model}, load ${loadavg()[0]}`);
+  console.log(
+    `${rounds} rounds of ${requests} requests after ${warmUp}, on ${connections} connections`,
+  );
+  for (const node of options.nodes) {
+    console.log(`Node ${node.version}: ${peerVersions(node.major).join(', ')}`);
+  }
+
+  const rows = new Map();
+  const blanks = Object.fromEntries(options.nodes.map(({ version }) => [`Node ${version}`, '']));
+  for (const node of options.nodes) {
+    for (const suite of options.suites) {
+      for (const result of await suites[suite](node, options)) {
+        const { target, limit } = result;
+        const row = rows.get(target) ?? { Target: target, 'At most': limit.toFixed(2), ...blanks };
+        rows.set(target, { ...row, [`Node ${node.version}`]: verdict(result) });
+      }
+    }
+  }
+  // The profiler's own cost would be in every ratio.
+  if (!options.profile) printTable(`Targets, set for Node ${TARGET_MAJOR}`, [...rows.values()]);
+  if (process.exitCode) console.log('\nFAILED: a variant did not deliver what it should have.');
+}
+
+await main().catch((error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});

@@ -1,0 +1,102 @@
+import { measure } from '../http/measure.js';
+import { variants } from '../http/variants.js';
+import { MB, median, withSpread } from '../rig/figures.js';
+import { reportProfile } from '../rig/profile.js';
+import { interleave } from '../rig/rounds.js';
+import { printTable } from '../rig/table.js';
+
+const SPAN_LIMITS = { fastify: 1 / 4, express: 1 / 3 };
+
+/** A figure of each round, less the bare app's of the same round. */
+function added(results, name, figure) {
+  return results[name].map((result, round) => result[figure] - results.bare[round][figure]);
+}
+
+function deliveryText(rounds) {
+  const [problem] = rounds.flatMap(({ problems }) => problems);
+  if (problem !== undefined) return `FAILED: ${problem}`;
+  const kinds = Object.keys(rounds[0].delivered);
+  return kinds
+    .map((kind) => [rounds.reduce((sum, { delivered }) => sum + delivered[kind], 0), kind])
+    .filter(([count]) => count > 0)
+    .map((pair) => pair.join(' '))
+    .join(', ');
+}
+
+function rowsOf(results) {
+  return Object.entries(results).map(([name, rounds]) => {
+    const middle = (figure) => median(rounds.map((result) => result[figure]));
+    const isBare = name === 'bare';
+    return {
+      Variant: variants[name].label,
+      'CPU, µs': middle('cpuMicros').toFixed(1),
+      'CPU added, µs': isBare ? '' : withSpread(added(results, name, 'cpuMicros')),
+      'Requests/s': middle('perSecond').toFixed(0),
+      'p99, ms': middle('p99Ms').toFixed(1),
+      'RSS, MB': (middle('peakRss') / MB).toFixed(0),
+      'RSS added': isBare ? '' : (median(added(results, name, 'peakRss')) / MB).toFixed(1),
+      Delivered: deliveryText(rounds),
+    };
+  });
+}
+
+function targetsOf(results, framework) {
+  const compare = (target, limit, figure, ours, peers) => {
+    const names = [ours, ...peers];
+    if (!names.every((name) => name in results)) return [];
+    const [cost, ...peerCosts] = names.map((name) => median(added(results, name, figure)));
+    const isVoid = names.some((name) => results[name].some(({ problems }) => problems.length > 0));
+    return {
+      target: `${target}, ${framework}`,
+      limit,
+      cost,
+      against: Math.min(...peerCosts),
+      isVoid,
+    };
+  };
+  const spanLimit = SPAN_LIMITS[framework];
+  return [
+    compare('Every span / the cheaper peer', spanLimit, 'cpuMicros', 'otlp', ['otel', 'dd']),
+    compare('Production recipe / every span', 1, 'cpuMicros', 'recipe', ['otlp']),
+    compare('JSON lines / pino-http', 2 / 3, 'cpuMicros', 'json', ['pino']),
+    compare('RSS added / OpenTelemetry SDK', 1 / 3, 'peakRss', 'otlp', ['otel']),
+  ].flat();
+}
+
+async function runFramework(node, framework, waitMs, names, options) {
+  const title = `Node ${node.version}, ${framework}, ${waitMs > 0 ? `${waitMs} ms waits` : 'no I/O'}`;
+  const results = await interleave(names, options.rounds, async (name, round) => {
+    const result = await measure({ node, framework, waitMs, variant: variants[name] }, options);
+    const notes = [...result.problems, result.output.trim()].filter(Boolean);
+    const figure = `${result.cpuMicros.toFixed(1)} µs`;
+    console.error([`${title}, round ${round + 1}, ${name}: ${figure}`, ...notes].join('\n  '));
+    if (result.problems.length > 0) process.exitCode = 1;
+    if (result.profile && name !== 'bare') {
+      const file = `node${node.major}-${framework}-${name}-wait${waitMs}`;
+      reportProfile(file, result.profile, options.requests);
+    }
+    return result;
+  });
+  printTable(`${title}: medians (least to greatest) for a request`, rowsOf(results));
+  return results;
+}
+
+/** The workload with no I/O, which the targets are about. */
+export async function http(node, options) {
+  const names = [...new Set(['bare', ...(options.variants ?? Object.keys(variants))])];
+  const targets = [];
+  for (const framework of options.frameworks) {
+    const results = await runFramework(node, framework, 0, names, options);
+    targets.push(...targetsOf(results, framework));
+  }
+  return targets;
+}
+
+/** The same with repository calls that wait 1 ms. It has no target. */
+export async function waiting(node, options) {
+  const names = [...new Set(['bare', ...(options.variants ?? ['otlp', 'otel', 'dd'])])];
+  for (const framework of options.frameworks) {
+    await runFramework(node, framework, 1, names, options);
+  }
+  return [];
+}
