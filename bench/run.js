@@ -7,8 +7,10 @@ import { findNodes, TARGET_MAJOR } from './rig/nodes.js';
 import { peerVersions } from './rig/peers.js';
 import { printTable } from './rig/table.js';
 import { http, waiting } from './suites/http.js';
+import { startup } from './suites/startup.js';
+import { switchedOff } from './suites/switched-off.js';
 
-const suites = { http, waiting };
+const suites = { http, waiting, 'switched-off': switchedOff, startup };
 const defaults = { rounds: 3, requests: 15_000, 'warm-up': 10_000, connections: 32 };
 
 const usage = `Usage: npm run bench -- [flags]     Lists are separated by commas.

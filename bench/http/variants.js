@@ -57,7 +57,8 @@ export const variants = {
     config: ({ logFile }) => ({
       service: 'orders',
       level: 'debug',
-      exporters: [{ type: 'file', path: logFile }],
+      // Rotation would delete lines before they are counted.
+      exporters: [{ type: 'file', path: logFile, maxSize: '4GB' }],
     }),
     due: everyLine,
   },

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
 /** The current lines of the OpenTelemetry SDK and dd-trace need Node 22. */
-function folderFor(major) {
+export function peerFolder(major) {
   const folder = major < 22 ? 'bench/node20' : 'bench';
   const url = new URL(`../../${folder}/`, import.meta.url);
   if (existsSync(new URL('node_modules', url))) return url;
@@ -11,7 +11,7 @@ function folderFor(major) {
 
 /** Loads a tracer of the newest line that runs on this Node. */
 export function requirePeer(name) {
-  return createRequire(folderFor(Number.parseInt(process.versions.node)))(name);
+  return createRequire(peerFolder(Number.parseInt(process.versions.node)))(name);
 }
 
 export function peerVersions(major) {
@@ -21,7 +21,7 @@ export function peerVersions(major) {
   };
   return [
     ...['@opentelemetry/sdk-node', '@opentelemetry/sdk-trace', 'dd-trace'].map((name) =>
-      versionIn(folderFor(major), name),
+      versionIn(peerFolder(major), name),
     ),
     ...['pino', 'pino-http'].map((name) => versionIn(new URL('..', import.meta.url), name)),
     ...['fastify', 'express'].map((name) => versionIn(new URL('../..', import.meta.url), name)),

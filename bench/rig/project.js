@@ -11,6 +11,7 @@ export async function withProject(config, use) {
   try {
     mkdirSync(join(folder, 'node_modules'));
     symlinkSync(checkout, join(folder, 'node_modules', 'overtime-apm'), 'junction');
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ type: 'module' }));
     writeFileSync(join(folder, 'postsharp.config.json'), JSON.stringify(config ?? {}, null, 2));
     return await use(folder);
   } finally {
