@@ -1,7 +1,14 @@
 // What `trace`, `top` and `view` share: their arguments, their remarks and their exit codes.
 import { type ParseArgsConfig, parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { InputError, STANDARD_INPUT } from '../viewer/reading/log-names.js';
-import { HOW_TO_GET_JSON, type LogTally, describeSkipped, textLogs } from '../viewer/tally.js';
+import {
+  HOW_TO_GET_JSON,
+  type LogTally,
+  countRecords,
+  describeSkipped,
+  textLogs,
+} from '../viewer/tally.js';
 import { visible } from '../viewer/visible-text.js';
 
 export const EXIT = { done: 0, nothingFound: 1, badUsage: 2, partlyRead: 3 } as const;
@@ -24,6 +31,7 @@ export function logCommand<const Known extends Options>(
       process.stdout.write(help);
       return EXIT.done;
     }
+    keepHeapSmall();
     try {
       return await action(parseArgs({ args, options, allowPositionals: true }));
     } catch (error) {
@@ -34,6 +42,15 @@ export function logCommand<const Known extends Options>(
       return EXIT.badUsage;
     }
   };
+}
+
+/**
+ * Parsing makes much garbage and keeps little. On a large machine V8 would let the heap grow to
+ * several times what is kept, and a command has no other way to pass it flags.
+ */
+function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=30');
+  setFlagsFromString('--semi-space-growth-factor=1');
 }
 
 export function filesOrStandardInput(files: readonly string[]): readonly string[] {
@@ -65,6 +82,9 @@ export function remarkOnReading(logs: readonly LogTally[]): void {
   const text = textLogs(logs);
   if (text.length > 0) {
     remark(`Found the text format in ${text.join(', ')}, but this command reads JSON lines.`);
+    remark(HOW_TO_GET_JSON);
+  } else if (skipped && countRecords(logs) === 0) {
+    remark('This command reads the JSON records of overtime-apm, one to a line.');
     remark(HOW_TO_GET_JSON);
   }
 }

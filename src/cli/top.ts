@@ -2,7 +2,7 @@ import { formatCount, formatDuration, plural } from '../viewer/figures.js';
 import { Overview, type SeriesRow } from '../viewer/model/overview.js';
 import { InputError } from '../viewer/reading/log-names.js';
 import { Logs } from '../viewer/reading/logs.js';
-import { HOW_TO_GET_STATS } from '../viewer/tally.js';
+import { HOW_TO_GET_STATS, countRecords } from '../viewer/tally.js';
 import { visible } from '../viewer/visible-text.js';
 import {
   FILES_HELP,
@@ -87,7 +87,7 @@ export const run = logCommand(
     }
 
     if (rows.length === 0) {
-      const records = tally.reduce((sum, log) => sum + log.records, 0);
+      const records = countRecords(tally);
       remark(`No routes or calls in ${plural(records, 'record')}.`);
     }
     if (servicesWithoutStats.length > 0) {

@@ -2,6 +2,7 @@ import { plural } from '../viewer/figures.js';
 import { TraceSearch } from '../viewer/model/trace-search.js';
 import { InputError } from '../viewer/reading/log-names.js';
 import { Logs } from '../viewer/reading/logs.js';
+import { countRecords } from '../viewer/tally.js';
 import {
   FILES_HELP,
   exitCode,
@@ -47,7 +48,7 @@ export const run = logCommand(
       process.stdout.write(texts.join('\n'));
     }
 
-    const records = tally.reduce((sum, log) => sum + log.records, 0);
+    const records = countRecords(tally);
     const { length } = found.traces;
     if (length === 0)
       remark(`No request or trace has the id "${id}" in ${plural(records, 'record')}.`);

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { plural } from '../viewer/figures.js';
 import { serve } from '../viewer/server/serve.js';
 import { LiveLogs } from '../viewer/server/live-logs.js';
+import { countRecords } from '../viewer/tally.js';
 import {
   EXIT,
   FILES_HELP,
@@ -40,7 +41,7 @@ export const run = logCommand(
     }
     const tally = live.logs.tally();
     const files = tally.reduce((sum, log) => sum + log.files, 0);
-    const records = tally.reduce((sum, log) => sum + log.records, 0);
+    const records = countRecords(tally);
     const read =
       files > 0 ? `Read ${plural(records, 'record')} from ${plural(files, 'file')}. ` : '';
     remarkOnReading(tally);

@@ -48,6 +48,10 @@ export function describeSkipped(logs: readonly LogTally[]): string | undefined {
   return `${plural(total, 'line')} skipped: ${parts.join(', ')}`;
 }
 
+export function countRecords(logs: readonly LogTally[]): number {
+  return logs.reduce((sum, log) => sum + log.records, 0);
+}
+
 /** The logs that have text records and no JSON ones. */
 export function textLogs(logs: readonly LogTally[]): string[] {
   return logs.filter((log) => log.records === 0 && log.skipped.text > 0).map((log) => log.name);

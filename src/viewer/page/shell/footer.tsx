@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Status } from '../../api.js';
 import { formatCount, plural } from '../../figures.js';
-import { describeSkipped } from '../../tally.js';
+import { countRecords, describeSkipped } from '../../tally.js';
 
 /** Says on every screen what was read, kept, dropped and skipped. */
 export function Footer({
@@ -9,7 +9,7 @@ export function Footer({
 }: {
   status: Status;
 }): VNode {
-  const records = logs.reduce((sum, log) => sum + log.records, 0);
+  const records = countRecords(logs);
   const dropped = ordinary.dropped + troubled.dropped;
   return (
     <footer>
