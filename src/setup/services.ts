@@ -2,6 +2,7 @@ import { clearInterval, every } from '../activity/timers.js';
 import { useSecretNames } from '../format/secrets.js';
 import { useFormatters } from '../format/shapes.js';
 import { DEFAULT_LIMITS, useValueLimits } from '../format/value.js';
+import { traceOutgoing } from '../middleware/outgoing/outgoing.js';
 import { section } from '../profiles/compile.js';
 import type { FormatterEntry } from '../profiles/options.js';
 import type { Config } from '../profiles/schema.js';
@@ -25,11 +26,13 @@ export function useConfig(config: Config, formatters: readonly FormatterEntry[])
   useFormatters(formatters);
   const statistics = section(config.statistics, true);
   publishStatisticsEvery(statistics && (statistics.interval ?? 60_000));
+  traceOutgoing(section(config.outgoing, true));
   flushOnSignals(config.flushOnSignals === true);
 }
 
 /** Stops what `useConfig` started. */
 export function stopServices(): void {
   publishStatisticsEvery(undefined);
+  traceOutgoing(undefined);
   flushOnSignals(false);
 }

@@ -1,0 +1,117 @@
+import type { Activity } from '../../activity/activity.js';
+import type { Headers } from '../../activity/bridge.js';
+import { bridge, current } from '../../activity/context.js';
+import { HttpDetail, methodInName } from '../../activity/http-detail.js';
+import { settings } from '../../activity/settings.js';
+import { SiteCache } from '../../activity/site-cache.js';
+import { begin, newActivity } from '../../recording/begin.js';
+import { end, fail } from '../../recording/end.js';
+import { watch } from '../../recording/watchdog.js';
+import { traceparentOf } from '../trace-context.js';
+import { getsHeaders } from './hosts.js';
+
+const OTEL_GLOBALS = Symbol.for('opentelemetry.js.api.1');
+const OTEL_SUPPRESSION = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
+const ABSOLUTE_URL = /^(https?):\/\/(?:[^/?#]*@)?([^/?#]*)(.*)$/is;
+
+interface OtelGlobals {
+  readonly context?: { active(): { getValue(key: symbol): unknown } };
+}
+
+/** What a client is about to send. */
+export interface Outgoing {
+  readonly method: string;
+  readonly scheme: string;
+  /** A name or an address, perhaps with a port. */
+  readonly host: string;
+  /** Path and query; the whole URL if it goes to a proxy. */
+  readonly target: string;
+  readonly headers: Headers;
+}
+
+const sites = new SiteCache((method, host) => ({ kind: 'client', name: `${method} ${host}` }));
+
+/**
+ * The activity beneath which a call that is made now is traced. An OpenTelemetry SDK exports from
+ * timers that inherit some request's context, and marks that traffic in a context of its own.
+ */
+export function callingActivity(): Activity | undefined {
+  const activity = current();
+  if (activity === undefined || activity.trace.muted) return undefined;
+  const otel = (globalThis as { [OTEL_GLOBALS]?: OtelGlobals })[OTEL_GLOBALS];
+  return otel?.context?.active().getValue(OTEL_SUPPRESSION) === true ? undefined : activity;
+}
+
+function describe({ method, scheme, host, target }: Outgoing): HttpDetail {
+  const proxied = target.startsWith('/') ? null : ABSOLUTE_URL.exec(target);
+  if (proxied !== null) [scheme, host, target] = proxied.slice(1) as [string, string, string];
+  const http = new HttpDetail(method, `${scheme}://${host}${target}`);
+  http.scheme = scheme.toLowerCase();
+  http.host = host.toLowerCase();
+  return http;
+}
+
+export function beginClientCall(parent: Activity, outgoing: Outgoing): Activity {
+  const http = describe(outgoing);
+  const activity = newActivity(sites.get(methodInName(http.method), http.host), parent);
+  activity.http = http;
+  bridge?.join(activity, outgoing.headers);
+  watch(activity);
+  begin(activity);
+  return activity;
+}
+
+/**
+ * The headers to add to those that the call has. One that is there stays, as it may be signed, and
+ * the two of trace context go together or not at all.
+ */
+export function missingHeaders(activity: Activity, present: Headers): [string, string][] {
+  if (!getsHeaders(activity.http!)) return [];
+  const { requestId, tracestate } = activity.trace;
+  const wanted: Record<string, string | undefined> = { [settings.idHeader]: requestId };
+  if (present.traceparent === undefined) {
+    Object.assign(wanted, { traceparent: traceparentOf(activity), tracestate });
+    Object.assign(wanted, bridge?.headers(activity));
+  }
+  return Object.entries(wanted).filter(
+    (header): header is [string, string] => Boolean(header[1]) && present[header[0]] === undefined,
+  );
+}
+
+/** Headers in any of the forms that Node and undici hold them in: flat, in pairs or by name. */
+export function headersIn(given: unknown): Headers {
+  const headers: Record<string, string> = Object.create(null);
+  const flat = headerList(given);
+  for (let index = 0; index < flat.length; index += 2) {
+    headers[String(flat[index]).toLowerCase()] = String(flat[index + 1]);
+  }
+  return headers;
+}
+
+function headerList(given: unknown): readonly unknown[] {
+  if (!Array.isArray(given)) return Object.entries(given ?? {}).flat();
+  return Array.isArray(given[0]) ? given.flatMap(([name, value]) => [name, value]) : given;
+}
+
+function isErrorStatus({ http }: Activity): boolean {
+  return (http!.status ?? 0) >= 400;
+}
+
+/** The whole response has arrived. */
+export function completeCall(activity: Activity): void {
+  end(activity, isErrorStatus(activity) ? 'failure' : 'success');
+}
+
+/** The application gave the call up, or did not want the rest of the response. */
+export function cancelCall(activity: Activity): void {
+  end(activity, isErrorStatus(activity) ? 'failure' : 'aborted');
+}
+
+/** A deadline that passes is a failure, although it arrives as an abort. */
+export function failCall(activity: Activity, error: unknown): void {
+  const { name, cause } = Object(error) as Partial<Error>;
+  // The second is what axios calls it.
+  if (name !== 'AbortError' && name !== 'CanceledError') fail(activity, error);
+  else if ((cause as Error | undefined)?.name === 'TimeoutError') fail(activity, cause);
+  else cancelCall(activity);
+}

@@ -1,0 +1,145 @@
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import type { Activity } from '../../activity/activity.js';
+import type { Headers } from '../../activity/bridge.js';
+import { contain, contained } from '../../activity/notice.js';
+import { listen, type Undo } from './channels.js';
+import {
+  beginClientCall,
+  callingActivity,
+  cancelCall,
+  completeCall,
+  failCall,
+  headersIn,
+  missingHeaders,
+} from './client-call.js';
+
+type Request = ClientRequest & { readonly res?: IncomingMessage | null };
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+interface Message {
+  readonly request: Request;
+  readonly response: IncomingMessage;
+  readonly error: unknown;
+}
+
+const calls = new WeakMap<Request, Activity>();
+
+/** Lets `before` see a method's arguments first, and change them. */
+function precede<Self>(
+  owner: object,
+  name: string,
+  before: (self: Self, args: unknown[]) => void,
+): Undo {
+  const methods = owner as Record<string, Method>;
+  const own = Object.getOwnPropertyDescriptor(owner, name);
+  let isOn = true;
+  function value(this: unknown, ...args: unknown[]): unknown {
+    try {
+      if (isOn) before(this as Self, args);
+    } catch (fault) {
+      contain(fault);
+    }
+    // An inherited method is looked up each time, as somebody may patch it after us.
+    const original: Method = own ? own.value : Object.getPrototypeOf(owner)[name];
+    return original.apply(this, args);
+  }
+  Object.defineProperty(owner, name, { value, writable: true, configurable: true });
+  return () => {
+    isOn = false;
+    if (methods[name] !== value) return;
+    if (own) Object.defineProperty(owner, name, own);
+    else delete methods[name];
+  };
+}
+
+/** Only the `Host` header has the port, and the application may have set it to something else. */
+function hostOf(request: Request, { host: header = '' }: Headers): string {
+  const name = request.host.includes(':') ? `[${request.host}]` : request.host;
+  return header.startsWith(`${name}:`) ? header : name;
+}
+
+/** Ends the call when the request does, with no `response` or `error` listener: Node counts those. */
+function follow(request: Request, activity: Activity): void {
+  let hasTimedOut = false;
+  request.once('timeout', () => (hasTimedOut = true));
+  precede(request, 'destroy', (_, [error]) => {
+    if (request.destroyed) return;
+    if (error != null) failCall(activity, error);
+    else if (!hasTimedOut) cancelCall(activity);
+  });
+  request.once(
+    'close',
+    contained(() => {
+      const { res } = request;
+      activity.http!.status ??= res?.statusCode;
+      if (res?.complete) completeCall(activity);
+      else if (res?.errored) failCall(activity, res.errored);
+      else cancelCall(activity);
+    }),
+  );
+}
+
+function open(request: Request, givenHeaders?: unknown[]): Activity | undefined {
+  const known = calls.get(request);
+  if (known !== undefined) return known;
+  const parent = callingActivity();
+  if (parent === undefined || request.method === 'CONNECT' || request.destroyed) return undefined;
+  const headers = headersIn(givenHeaders ?? request.getHeaders());
+  const activity = beginClientCall(parent, {
+    method: request.method,
+    scheme: request.protocol.slice(0, -1),
+    host: hostOf(request, headers),
+    target: request.path,
+    headers,
+  });
+  calls.set(request, activity);
+  follow(request, activity);
+  return activity;
+}
+
+/** The last moment to add a header, when all of the application's are known. */
+function onStoreHeader(request: Request, args: unknown[]): void {
+  const list = Array.isArray(args[1]) ? (args[1] as unknown[]) : undefined;
+  const activity = open(request, list);
+  if (activity === undefined) return;
+  const missing = missingHeaders(activity, headersIn(list ?? request.getHeaders()));
+  if (list !== undefined) args[1] = list.concat(Array.isArray(list[0]) ? missing : missing.flat());
+  else for (const [name, value] of missing) request.setHeader(name, value);
+}
+
+function onResponse({ request, response }: Message): void {
+  const activity = calls.get(request);
+  if (activity === undefined) return;
+  activity.http!.status = response.statusCode;
+  activity.http!.protocolVersion = response.httpVersion;
+  // The parser pushes `null` after the body, while `end` comes only if the application reads it.
+  precede(response, 'push', (_, [chunk]) => {
+    if (chunk === null && response.complete) completeCall(activity);
+  });
+}
+
+function onError({ request, error }: Message): void {
+  const activity = calls.get(request);
+  if (activity !== undefined) failCall(activity, error);
+}
+
+/**
+ * Traces `node:http` and `node:https`, which share one request class. Channels tell of responses
+ * and errors, but none fires while every form of request can still take a header.
+ */
+export function traceNodeHttp(): Undo[] {
+  // An `import` would also load undici, for the WebSocket classes that `node:http` exports.
+  const { Agent, ClientRequest } = process.getBuiltinModule('node:http');
+  // The call belongs to the activity that made it, which need not be the one that writes its body.
+  const onCreation = process.versions.node.startsWith('20.')
+    ? precede(Agent.prototype, 'addRequest', (_, [request]) => {
+        if (request instanceof ClientRequest) open(request);
+      })
+    : listen('http.client.request.created', ({ request }: Message) => open(request));
+  return [
+    onCreation,
+    precede(ClientRequest.prototype, '_storeHeader', onStoreHeader),
+    listen('http.client.response.finish', onResponse),
+    listen('http.client.request.error', onError),
+  ];
+}

@@ -1,0 +1,98 @@
+import type { Activity } from '../../activity/activity.js';
+import { bridge } from '../../activity/context.js';
+import { listen, type Undo } from './channels.js';
+import {
+  beginClientCall,
+  callingActivity,
+  completeCall,
+  failCall,
+  headersIn,
+  missingHeaders,
+} from './client-call.js';
+
+/** The request on undici's channels, which `fetch` and every installed undici 6 or later share. */
+interface UndiciRequest {
+  readonly origin?: string | URL;
+  readonly method: string;
+  readonly path: string;
+  readonly upgrade?: string | null;
+  /** Names and values in turn. */
+  readonly headers: unknown[];
+  addHeader(name: string, value: string): unknown;
+}
+
+interface Message {
+  readonly request: UndiciRequest;
+  readonly response: { readonly statusCode: number };
+  readonly error: unknown;
+}
+
+const calls = new WeakMap<UndiciRequest, Activity>();
+let stopCreating: Undo | undefined;
+
+/** Takes the last place among the subscribers, where we see the headers that the others add. */
+function listenLast(): void {
+  const previous = stopCreating;
+  stopCreating = listen('undici:request:create', onCreate);
+  previous?.();
+}
+
+function removeHeader({ headers }: UndiciRequest, name: string): void {
+  const at = headers.findIndex((each, index) => index % 2 === 0 && each === name);
+  if (at >= 0) headers.splice(at, 2);
+}
+
+/** A tracer that subscribed after us adds its headers without looking. They replace ours. */
+function yieldToLaterTracer(request: UndiciRequest, activity: Activity, ours: Set<string>): void {
+  const { addHeader } = request;
+  request.addHeader = (name, value) => {
+    const added = String(name).toLowerCase();
+    if (added === 'traceparent' && ours.has(added)) {
+      if (ours.delete('tracestate')) removeHeader(request, 'tracestate');
+      bridge?.join(activity, { traceparent: value });
+      queueMicrotask(() => stopCreating && listenLast());
+    }
+    if (ours.delete(added)) removeHeader(request, added);
+    return addHeader.call(request, name, value);
+  };
+}
+
+function onCreate({ request }: Message): void {
+  const { origin, method, path, upgrade } = request;
+  // Not every undici reports the end of a tunnel or an upgrade, which would then seem to hang.
+  if (method === 'CONNECT' || upgrade || !Array.isArray(request.headers)) return;
+  const parent = callingActivity();
+  if (parent === undefined) return;
+  const headers = headersIn(request.headers);
+  const [, scheme = 'http', host = 'unknown'] =
+    /^(\w+):\/\/(?:[^/]*@)?([^/]+)/.exec(String(origin)) ?? [];
+  const activity = beginClientCall(parent, { method, scheme, host, target: path, headers });
+  calls.set(request, activity);
+
+  const missing = missingHeaders(activity, headers);
+  for (const [name, value] of missing) request.addHeader(name, value);
+  yieldToLaterTracer(request, activity, new Set(missing.map(([name]) => name)));
+}
+
+function onEvent(name: string, action: (activity: Activity, message: Message) => void): Undo {
+  return listen(`undici:request:${name}`, (message: Message) => {
+    const activity = calls.get(message.request);
+    if (activity !== undefined) action(activity, message);
+  });
+}
+
+/** Traces `fetch` and undici through their diagnostics channels, without loading them. */
+export function traceUndici(): Undo[] {
+  listenLast();
+  return [
+    () => {
+      stopCreating?.();
+      stopCreating = undefined;
+    },
+    onEvent('headers', ({ http }, { response }) => {
+      if (response.statusCode >= 200) http!.status = response.statusCode;
+    }),
+    onEvent('trailers', completeCall),
+    onEvent('error', (activity, { error }) => failCall(activity, error)),
+  ];
+}
