@@ -12,6 +12,14 @@ const COMMANDS = new Map<string, Command>([
   ['view', { summary: 'Follow log files in the browser', load: () => import('./view.js') }],
   ['trace', { summary: "Print one request's call tree", load: () => import('./trace.js') }],
   ['top', { summary: 'Rank routes and calls by their time', load: () => import('./top.js') }],
+  ['init', { summary: 'Write a starter config file', load: () => import('./init.js') }],
+  [
+    'check',
+    {
+      summary: 'Check the config and list the functions that it traces',
+      load: () => import('./check.js'),
+    },
+  ],
 ]);
 
 const HELP = `Usage: overtime <command> [options]
