@@ -60,11 +60,20 @@ export function summarizeError(error: Error): ErrorInfo {
   };
 }
 
+/** The same for an error that was thrown. A message behind a getter is taken from the stack. */
+export function summarizeThrown(error: Error): ErrorInfo {
+  const summary = summarizeError(error);
+  if (stringData(error, 'message') !== undefined) return summary;
+  const [heading] = rawStack(error).slice(0, MAX_STACK_READ).split('\n    at ', 1);
+  const message = /^.*?: ([^]*)/.exec(heading!)?.[1] ?? '';
+  return { ...summary, message: safeText(message, MAX_MESSAGE_LENGTH) };
+}
+
 function framesOf(error: Error): string[] {
   const stack = rawStack(error);
   // The frames are what follows the message, which may itself have lines that look like frames.
   const message = stringData(error, 'message') ?? '';
-  const messageAt = message.includes('\n') ? stack.indexOf(message) : -1;
+  const messageAt = message.includes('\n') ? stack.lastIndexOf(message) : -1;
   const from = messageAt < 0 ? 0 : messageAt + message.length;
   return stack
     .slice(from, from + MAX_STACK_READ)
@@ -89,7 +98,7 @@ function relatedTo(error: Error): [label: string, value: unknown][] {
 
 /** The stack of `error` and of its causes. `show` prints a cause that is no error. */
 export function stackOf(error: Error, show: (value: unknown) => string): string {
-  const lines = [headingOf(summarizeError(error)), ...framesOf(error)];
+  const lines = [headingOf(summarizeThrown(error)), ...framesOf(error)];
   const seen = new Set<unknown>([error]);
   const queue = relatedTo(error);
   for (const [label, value] of queue) {
@@ -99,7 +108,7 @@ export function stackOf(error: Error, show: (value: unknown) => string): string 
       break;
     }
     if (isError(value)) {
-      lines.push(`${label}: ${headingOf(summarizeError(value))}`, ...framesOf(value));
+      lines.push(`${label}: ${headingOf(summarizeThrown(value))}`, ...framesOf(value));
       queue.push(...relatedTo(value));
     } else {
       lines.push(`${label}: ${show(value)}`);

@@ -34,6 +34,11 @@ const OUR_ATTRIBUTES =
 /** The span that an error first passed through has its stack; the others have its message. */
 const stackHolders = new WeakMap<Error, { trace: Trace; spanId: string }>();
 
+/** Records name an outgoing call's host too; the conventions name its span by the method alone. */
+export function spanName({ kind, name }: CallSite): string {
+  return kind === 'client' ? name.slice(0, name.indexOf(' ')) : name;
+}
+
 export function siteAttributes(site: CallSite, sink: AttributeSink): void {
   if (site.kind === 'call') sink.attribute('code.function.name', site.name);
   if (site.file !== undefined) sink.attribute('code.file.path', site.file);
@@ -189,7 +194,7 @@ export function toSpan(activity: Activity): Span {
     varyingHttpAttributes(http, site.kind === 'client', sink);
   }
   return {
-    name: site.name,
+    name: spanName(site),
     kind: site.kind,
     traceId: trace.id,
     spanId: activity.id,

@@ -29,7 +29,8 @@ function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boo
 function noteOvertime(activity: Activity): boolean {
   keepSpans(activity.trace);
   if (!admitWarning('Overtime', activity, activity.end - activity.start)) return false;
-  activity.needExtras().breakdown = explain(activity);
+  // An outgoing call waits for the network, of which a breakdown would say "self".
+  if (activity.site.kind !== 'client') activity.needExtras().breakdown = explain(activity);
   keepRecords(activity);
   return true;
 }

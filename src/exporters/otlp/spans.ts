@@ -6,6 +6,7 @@ import { RANDOM_FLAG, SAMPLED_FLAG } from '../../activity/trace.js';
 import {
   isRoutine,
   siteAttributes,
+  spanName,
   spanNotes,
   steadyHttpAttributes,
   varyingHttpAttributes,
@@ -73,7 +74,7 @@ function isAlike(a: HttpDetail, b: HttpDetail): boolean {
 function encodeSite(site: CallSite, http: HttpDetail | undefined): SiteEncoding {
   const bytes = encoded((writer) => {
     const sink = new AttributeWriter(writer);
-    writer.string(SPAN.name, site.name);
+    writer.string(SPAN.name, spanName(site));
     writer.uint(SPAN.kind, SPAN_KINDS[site.kind]);
     siteAttributes(site, sink);
     if (http !== undefined) steadyHttpAttributes(http, site.kind === 'client', sink);
