@@ -50,8 +50,10 @@ test('no text makes the scanner throw or hang', () => {
     size: 'max',
   });
   fc.assert(
-    fc.property(noise, fc.integer({ min: 1, max: 100 }), (text, times) =>
-      Array.isArray(parameterNames(text.repeat(times))),
+    fc.property(
+      noise,
+      fc.integer({ min: 1, max: 100 }),
+      (text, times) => void expect(parameterNames(text.repeat(times))).toBeInstanceOf(Array),
     ),
     { seed: 4, numRuns: 500 },
   );

@@ -30,7 +30,7 @@ export function plainValue(any) {
 }
 
 export function plainAttributes(list) {
-  return Object.fromEntries(list.map(({ key, value }) => [key, plainValue(value)]));
+  return Object.fromEntries(list.map(({ key = '', value }) => [key, plainValue(value)]));
 }
 
 /** Ids in hex, attributes as an object, times as BigInt nanoseconds, counts as numbers. */

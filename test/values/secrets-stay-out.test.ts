@@ -1,0 +1,91 @@
+import { getLogger } from 'overtime-apm';
+import { expect, test } from 'vitest';
+import { capture } from '../support/capture.js';
+import { project } from '../support/project.js';
+import { receiver } from '../support/receiver.js';
+
+test('no exporter shows a secret from an argument, a result, a URL, an error or a property', async () => {
+  const collector = await receiver();
+  const { stdout, stderr } = await project({
+    'postsharp.config.json': {
+      redact: ['iban'],
+      profiles: { Default: { executionTimeThreshold: 0.001, includeThisValue: true } },
+      exporters: [
+        { type: 'console' },
+        { type: 'console', format: 'json' },
+        { type: 'otlp', endpoint: collector.url },
+      ],
+    },
+    'app.mjs': `
+      import { createServer } from 'node:http';
+      import { currentActivity, getLogger, middleware, wrap } from 'overtime-apm';
+      const S = ['S3', 'CRET'].join('');
+      const service = wrap({
+        clientSecret: S,
+        login(user, password, { apiKey }, [name, pwd], ...tokens) { return { user, accessToken: S, IBAN: S }; },
+        getToken() { return S; },
+        connect(url) { throw new Error('Cannot reach ' + url, { cause: { cookie: S } }); },
+      });
+      const server = createServer((req, res) => middleware(req, res, () => {
+        currentActivity().setProperty('session_token', S);
+        service.login({ headers: req.headers, raw: req.rawHeaders, req }, S, { apiKey: S }, ['visible', S], S, S);
+        service.getToken();
+        try { service.connect('postgres://app:' + S + '@db/shop'); } catch {}
+        getLogger('app').warn('{Authorization} {Url} {Map}', S, new URL('https://a.test/?sig=' + S), new Map([['secret', S]]));
+        res.writeHead(500).end();
+      })).listen(0, '127.0.0.1', async () => {
+        const query = '/pay?page=visible&access_token=' + S + '&X-Amz-Signature=' + S + '&user%5Bpassword%5D=' + S + '&iban=' + S;
+        await fetch('http://127.0.0.1:' + server.address().port + query, { headers: { authorization: 'Bearer ' + S, cookie: 'a=' + S } });
+        server.close();
+      });`,
+  }).run('app.mjs');
+  const exported = JSON.stringify(
+    [collector.spans, collector.logs, collector.metrics],
+    (_, value) => (typeof value === 'bigint' ? 0 : value),
+  );
+  expect(stderr).toBe('');
+  for (const output of [stdout, exported]) {
+    expect(output).toContain('page=visible&access_token=[redacted]');
+    expect(output).toContain('postgres://[redacted]@db/shop');
+    expect(output).not.toContain('S3CRET');
+  }
+});
+
+test.each([
+  ...[
+    'password',
+    'newPassword',
+    'PASSWORD_HASH',
+    'x-api-key',
+    'Set-Cookie',
+    'userPIN',
+    'JWTValue',
+    'db.pass',
+    'tax_id',
+  ].map((name) => [name, true]),
+  ...['author', 'passenger', 'shipping', 'design', 'key', 'inside'].map((name) => [name, false]),
+])('the key %s is masked: %s', async (name, masked) => {
+  const { records } = await capture({ redact: ['taxId'] });
+  getLogger('app').info('{Value}', { [name]: 'shown' });
+  expect(records[0].properties.Value[name]).toBe(masked ? '[redacted]' : 'shown');
+});
+
+test.each([
+  ['redis://:p@ss@cache:6379/0', 'redis://[redacted]@cache:6379/0'],
+  ['Server=db;Password=abc;User=app', 'Server=db;Password=[redacted];User=app'],
+  ['{"user":"ann","password":"a \\" b"}', '{"user":"ann","password":[redacted]}'],
+  ['{"body":"{\\"token\\":\\"abc\\"}"}', '{"body":"{\\"token\\":[redacted]}"}'],
+  ['Cookie: a=1; b=2', 'Cookie: [redacted]'],
+  ['sent Bearer abc123def to them', 'sent Bearer [redacted] to them'],
+  ['eyJhbGciOi.eyJzdWIiOi.c2ln', '[redacted]'],
+  ['/next?to=/login?token=abc', '/next?to=/login?token=[redacted]'],
+  [
+    'Basic information at 10:30, a=b, ann@example.com',
+    'Basic information at 10:30, a=b, ann@example.com',
+  ],
+  [`${'x '.repeat(490)}https://user:${'p'.repeat(100)}@host`, expect.not.stringContaining('ppp')],
+])('free text %#', async (text, expected) => {
+  const { records } = await capture();
+  getLogger('app').info('{Text}', text);
+  expect(records[0].properties.Text).toEqual(expected);
+});
