@@ -37,5 +37,10 @@ export interface OtlpOptions {
   readonly resource?: Readonly<Record<string, string>>;
 }
 
+/** Spans in the application's own OpenTelemetry provider. */
+export interface OpenTelemetryOptions {
+  readonly type: 'opentelemetry';
+}
+
 /** A built-in exporter, as the config file describes it. */
-export type ExporterOptions = ConsoleOptions | FileOptions | OtlpOptions;
+export type ExporterOptions = ConsoleOptions | FileOptions | OtlpOptions | OpenTelemetryOptions;

@@ -82,7 +82,14 @@ const otlpSchema = v.strictObject({
   ),
 });
 
-export const exporterSchema = v.variant('type', [consoleSchema, fileSchema, otlpSchema]);
+const opentelemetrySchema = v.strictObject({ type: v.literal('opentelemetry') });
+
+export const exporterSchema = v.variant('type', [
+  consoleSchema,
+  fileSchema,
+  otlpSchema,
+  opentelemetrySchema,
+]);
 
 export type ConsoleConfig = v.InferOutput<typeof consoleSchema>;
 export type FileConfig = v.InferOutput<typeof fileSchema>;

@@ -1,6 +1,8 @@
 import type { Exporter } from '../activity/exporter.js';
 import { consoleExporter } from '../exporters/console.js';
 import { fileExporter } from '../exporters/file.js';
+import { loadApi } from '../exporters/opentelemetry/api.js';
+import { bridgeExporter } from '../exporters/opentelemetry/exporter.js';
 import { otlpExporter } from '../exporters/otlp/exporter.js';
 import type { ExporterConfig } from '../profiles/exporter-schema.js';
 import { otlpSettings } from '../profiles/otlp-environment.js';
@@ -23,6 +25,8 @@ export function planExporter(
       return { identity: JSON.stringify(config), make: () => consoleExporter(config) };
     case 'file':
       return { identity: JSON.stringify(config), make: () => fileExporter(config) };
+    case 'opentelemetry':
+      return { identity: config.type, make: () => bridgeExporter(loadApi()) };
     case 'otlp': {
       const settings = otlpSettings(config, isFromCode);
       return {

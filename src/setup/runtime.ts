@@ -9,6 +9,7 @@ import { WeavingStatus } from '../aspects/weaving-status.js';
 import { withActivity } from '../aspects/with-activity.js';
 import { WovenSite, type WovenFunction } from '../aspects/woven-site.js';
 import { wrap } from '../aspects/wrap.js';
+import { bridgeExporter } from '../exporters/opentelemetry/exporter.js';
 import { errorMiddleware, middleware } from '../middleware/express.js';
 import { genReqId, onError, onRequest } from '../middleware/fastify-hooks.js';
 import { Installation } from './installation.js';
@@ -19,6 +20,7 @@ const RUNTIME = Symbol.for('overtime-apm.runtime');
 const functions = {
   awaited,
   bindActivity,
+  bridgeExporter,
   currentActivity,
   defineAspect,
   errorMiddleware,

@@ -1,0 +1,1 @@
+export { memoryExporter, type MemoryExporter } from './exporters/memory.js';
