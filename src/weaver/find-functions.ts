@@ -40,21 +40,26 @@ export function findFunctions(source: ParsedSource, file: string): FoundFunction
   const moduleName = name === 'index' ? basename(dirname(file)) : name;
 
   function visit(node: Node, parent: Path, outer: Scope): void {
+    // Half of all nodes are these leaves.
+    const { type } = node;
+    if (type === 'Literal' || type === 'TSTypeAnnotation') return;
+    if (type === 'Identifier') return noteName(node, parent.node, outer.receiving);
+
     const path = { node, parent, moduleName };
     let scope = outer;
     if (optOuts.precedes(node.start)) scope = { ...scope, optedOut: true };
     if (isFunction(node)) {
       scope = enterFunction(node, path, scope);
-    } else if (node.type === 'ClassDeclaration' || node.type === 'ClassExpression') {
+    } else if (type === 'ClassDeclaration' || type === 'ClassExpression') {
       // The decorators of `@x export class` stand before the node's own start.
       const start = Math.min(node.start, decoratorsOf(node)[0]?.start ?? Infinity);
       const optedOut = optOuts.precedes(start) || optOuts.inHead(start, node.body.start - 1);
       scope = { ...scope, strict: true, optedOut: scope.optedOut || optedOut };
-    } else if (node.type === 'StaticBlock' || isFieldValue(node, parent.node)) {
+    } else if (type === 'StaticBlock' || isFieldValue(node, parent.node)) {
       scope = { ...scope, awaiting: undefined, receiving: undefined };
     }
     visitChildren(path, scope);
-    note(node, parent.node, scope);
+    note(node, scope);
   }
 
   function visitChildren(path: Path, scope: Scope): void {
@@ -107,7 +112,7 @@ function isFieldValue(node: Node, parent: Node): boolean {
   );
 }
 
-function note(node: Node, parent: Node, { awaiting, receiving }: Scope): void {
+function note(node: Node, { awaiting, receiving }: Scope): void {
   switch (node.type) {
     case 'AwaitExpression':
       awaiting?.uses.add('await');
@@ -127,14 +132,20 @@ function note(node: Node, parent: Node, { awaiting, receiving }: Scope): void {
     case 'MetaProperty':
       if (node.meta.name === 'new') receiving?.uses.add('new.target');
       break;
-    case 'Identifier':
-      if (node.name === 'eval' && parent.type === 'CallExpression') receiving?.uses.add('eval');
-      if (node.name !== 'arguments' || isPropertyName(node, parent)) break;
-      receiving?.uses.add('arguments');
-      if (parent.type === 'MemberExpression' && 'name' in parent.property) {
-        if (parent.property.name === 'callee') receiving?.uses.add('callee');
-      }
-      break;
+  }
+}
+
+function noteName(
+  node: Node & { name: string },
+  parent: Node,
+  fn: FoundFunction | undefined,
+): void {
+  const { name } = node;
+  if (name === 'eval' && parent.type === 'CallExpression') fn?.uses.add('eval');
+  if (name !== 'arguments' || isPropertyName(node, parent)) return;
+  fn?.uses.add('arguments');
+  if (parent.type === 'MemberExpression' && 'name' in parent.property) {
+    if (parent.property.name === 'callee') fn?.uses.add('callee');
   }
 }
 

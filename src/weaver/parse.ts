@@ -30,9 +30,18 @@ export function parse(source: Source): ParsedSource {
   return { code: source.code, program, comments };
 }
 
-/** Like `parse`, at a fraction of the cost, since the tree is never brought into JavaScript. */
+/**
+ * Like `parse`, at a fraction of the cost. Most of that cost is in handing over the tree, and after
+ * a fatal error there is none: so we add a stray brace, and see that it is the first error.
+ */
 export function checkSyntax(source: Source): void {
-  parseOrThrow(source);
+  const { code, file, format = 'unambiguous' } = source;
+  const error = firstError(
+    parseSync(file, `${code}\n}`, { lang: languageOf(file), sourceType: format }),
+  );
+  const isBrace =
+    error?.labels[0]?.start === code.length + 1 && error.message === 'Unexpected token';
+  if (!isBrace) parseOrThrow(source);
 }
 
 function parseOrThrow({ code, file, format }: Source): ReturnType<typeof parseSync> {

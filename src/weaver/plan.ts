@@ -27,20 +27,23 @@ export interface Plan {
   readonly matches: readonly Match[];
 }
 
+/** The rules for each source that the code was made from, if it has any. */
+export function rulesBySource({ file, map }: WeaveInput, rules: Rules): Map<string, Rule[]> {
+  const all = map?.files.map((source) => [source, rules.forFile(source, file)] as const);
+  return new Map((all ?? [[file, rules.forFile(file)]]).filter(([, own]) => own.length > 0));
+}
+
 /** Asks the rules about each function of a file. A file that no rule covers is not parsed. */
 export function plan(input: WeaveInput, rules: Rules): Plan | undefined {
   const { file, map } = input;
-  const rulesByFile = new Map<string, Rule[]>();
-  for (const written of map?.files ?? [file])
-    rulesByFile.set(written, rules.forFile(written, file));
-  const wanted = (written: string): boolean => rulesByFile.get(written)!.length > 0;
-  if (![...rulesByFile.keys()].some(wanted)) return undefined;
+  const rulesByFile = rulesBySource(input, rules);
+  if (rulesByFile.size === 0) return undefined;
 
   const source = parse(input);
   const compiled = new SourceFunctions(source, file);
   const written = map ? undefined : SourceFunctions.ifReadable(input.written, file);
   const originOf = map
-    ? originsByMap(compiled, map, wanted)
+    ? originsByMap(compiled, map, (written) => rulesByFile.has(written))
     : written
       ? originsByName(written)
       : compiled.originOf;

@@ -2,12 +2,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import remapping from '@jridgewell/remapping';
-import {
-  AnyMap,
-  traceSegment,
-  type SourceMapInput,
-  type TraceMap,
-} from '@jridgewell/trace-mapping';
+import { AnyMap, traceSegment, type TraceMap } from '@jridgewell/trace-mapping';
 
 const MAP_COMMENT = /\/[/*][#@] sourceMappingURL=([^\s'"`*]+)\s*(?:\*\/\s*)?$/;
 
@@ -23,10 +18,12 @@ export class InputMap {
   /** The path of each source. */
   readonly files: readonly string[];
   readonly #map: TraceMap;
+  readonly #text: string;
 
   /** Relative sources are resolved against `mapFile`. */
   constructor(map: unknown, mapFile: string) {
-    this.#map = new AnyMap(map as SourceMapInput);
+    this.#text = typeof map === 'string' ? map : JSON.stringify(map);
+    this.#map = new AnyMap(this.#text);
     this.files = this.#map.resolvedSources.map((source) => pathOf(source, mapFile));
   }
 
@@ -51,6 +48,12 @@ export class InputMap {
   /** The text of a source: the map's copy, or else the file. */
   textOf(source: number): string | undefined {
     return this.#map.sourcesContent?.[source] ?? readTextIfThere(this.files[source]!);
+  }
+
+  /** All that is read of this map and of the wanted sources, to tell when any of it has changed. */
+  contents(wanted: (file: string) => boolean): string[] {
+    const texts = this.files.map((file, source) => (wanted(file) && this.textOf(source)) || '');
+    return [this.#text, ...this.files, ...texts];
   }
 
   /** Only a mapping that starts exactly here counts: what a compiler made up has none. */

@@ -11,6 +11,8 @@ import { describeUnmatched, NO_RULES, type Rules } from './rules.js';
 import { ModuleWeaver } from './weave-module.js';
 
 const MATCHED_RULES = 'overtime-apm.matchedRules';
+/** What the weaver itself has had to load. */
+const OWN_LIBRARIES = /node_modules[\\/](@?oxc-parser|picomatch|magic-string|@jridgewell)[\\/]/;
 const MAX_FILES_NAMED = 3;
 
 /** Weaves all that this thread loads from now on. The result describes the rules that are idle. */
@@ -43,7 +45,9 @@ function sharedFlags(count: number): Uint8Array {
 }
 
 function reportLateStart(rules: Rules): void {
-  const missed = loadedFiles().filter((file) => rules.forFile(file).length > 0);
+  const missed = loadedFiles().filter(
+    (file) => !OWN_LIBRARIES.test(file) && rules.forFile(file).length > 0,
+  );
   if (missed.length === 0) return;
   const names = missed.slice(0, MAX_FILES_NAMED).map((file) => rules.relative(file));
   const more = missed.length > names.length ? ` and ${missed.length - names.length} more` : '';

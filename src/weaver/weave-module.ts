@@ -1,9 +1,12 @@
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { noticeOnce } from '../activity/notice.js';
 import type { ApplyRule } from '../profiles/apply-options.js';
+import { VERSION } from '../version.js';
+import { rulesBySource, type WeaveInput } from './plan.js';
 import { Rules } from './rules.js';
 import { inlineMapComment, InputMap } from './source-map.js';
 import { isAlreadyWoven, weave, type Woven } from './weave.js';
+import { WovenCache, type Outcome } from './woven-cache.js';
 
 /** All that a thread needs to weave. It can be sent to Node's hooks thread. */
 export interface LoaderSetup {
@@ -26,10 +29,15 @@ const WOVEN_FORMATS = /^((module|commonjs)(-typescript)?|typescript)$/;
 export class ModuleWeaver {
   readonly #setup: LoaderSetup;
   readonly #rules: Rules;
+  readonly #cache: WovenCache | undefined;
+  /** What all files' outcomes depend on. The name of this file holds a hash of the weaver's code. */
+  readonly #identity: string;
 
   constructor(setup: LoaderSetup) {
     this.#setup = setup;
     this.#rules = new Rules(setup.apply, setup.root);
+    this.#cache = WovenCache.ofProject(setup.root);
+    this.#identity = JSON.stringify([VERSION, import.meta.url, setup.root, setup.apply]);
   }
 
   /** For a `load` hook. */
@@ -48,24 +56,42 @@ export class ModuleWeaver {
   /** Returns the code to run: `code` itself where nothing is woven. */
   weaveCode(code: string, file: string, nodeFormat: string | undefined): string {
     if (!this.#rules.mayCover(file) || isAlreadyWoven(code)) return code;
-    const map = InputMap.of(code, file);
     const format = (['module', 'commonjs'] as const).find((kind) => nodeFormat?.startsWith(kind));
-    const woven = weave(
-      { code, file, format, map },
-      {
-        rules: this.#rules,
-        onMatch: (rule) => Atomics.store(this.#setup.matched, rule, 1),
-        onNotice: noticeOnce,
-      },
-    );
-    return woven === undefined ? code : woven.code + this.#mapComment(woven, file, map);
+    const input = { code, file, format, map: InputMap.of(code, file) };
+    const covered = rulesBySource(input, this.#rules);
+    if (covered.size === 0) return code;
+
+    const wantsMap = this.#setup.sourceMaps || process.sourceMapsEnabled;
+    const make = (): Outcome => this.#weave(input, wantsMap);
+    const originals = input.map?.contents((source) => covered.has(source)) ?? [];
+    const inputs = [this.#identity, `${format} ${wantsMap}`, code, ...originals];
+    const outcome = this.#cache?.get(file, inputs, make) ?? make();
+    for (const rule of outcome.matchedRules) Atomics.store(this.#setup.matched, rule, 1);
+    outcome.notices.forEach(noticeOnce);
+    return outcome.code ?? code;
   }
 
-  /** Lines are kept, so code that came without a map needs one only to put columns right. */
-  #mapComment(woven: Woven, file: string, map: InputMap | undefined): string {
-    if (map !== undefined) return inlineMapComment(map.after(woven.map()));
-    if (!this.#setup.sourceMaps && !process.sourceMapsEnabled) return '';
-    const sources = [pathToFileURL(file).href];
-    return inlineMapComment(JSON.stringify({ ...woven.map(), sources }));
+  #weave(input: WeaveInput, wantsMap: boolean): Outcome {
+    const matched = new Set<number>();
+    const notices: string[] = [];
+    const woven = weave(input, {
+      rules: this.#rules,
+      onMatch: (rule) => matched.add(rule),
+      onNotice: (text) => notices.push(text),
+    });
+    const code = woven && woven.code + mapCommentFor(woven, input, wantsMap);
+    return { code, matchedRules: [...matched], notices };
+  }
+}
+
+/** Lines are kept, so code that came without a map needs one only to put columns right. */
+function mapCommentFor(woven: Woven, { file, map }: WeaveInput, wantsMap: boolean): string {
+  if (map === undefined && !wantsMap) return '';
+  const own = { ...woven.map(), sources: [pathToFileURL(file).href] };
+  try {
+    return inlineMapComment(map?.after(own) ?? JSON.stringify(own));
+  } catch {
+    // The file's map is damaged. Positions in the compiled file are the next best thing.
+    return inlineMapComment(JSON.stringify(own));
   }
 }

@@ -91,9 +91,11 @@ function weaveOrThrow(input: WeaveInput, options: WeaveOptions): Woven | undefin
  * an import cycle a woven function can be called before its module's body has run.
  */
 function siteTable(functions: WovenFunction[], { bundled }: WeaveOptions): string {
+  // As a string it costs V8 next to nothing until a function of this file is called.
+  const table = JSON.stringify(JSON.stringify(functions));
   return (
     `\n;var $wovenTable,${functions.map((_, index) => `$woven${index}`)};` +
-    `function $woven(index){$wovenTable??=${JSON.stringify(functions)};` +
+    `function $woven(index){$wovenTable??=globalThis.JSON.parse(${table});` +
     `return ${RUNTIME}?.wovenSite?.($wovenTable[index])??{enter(){}}}` +
     // Making a site tells the run time that the rules have been applied.
     `${bundled ? '$woven0??=$woven(0);' : ''}\n`

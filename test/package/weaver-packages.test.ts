@@ -63,7 +63,7 @@ test.each([
   ]);
   expect(plain).toMatchObject({ code: 0, stderr: '' });
   expect(woven.stdout).toBe(plain.stdout);
-  expect(woven.stderr).not.toMatch(/js is not woven/);
-  const counted = JSON.parse(woven.stderr.trim().split('\n').at(-1));
+  // Any notice, such as of a function that was not woven, would make this more than JSON.
+  const counted = JSON.parse(woven.stderr);
   expect(counted.functions).toBeGreaterThan(leastFunctions);
 });

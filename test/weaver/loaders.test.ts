@@ -1,7 +1,9 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { repository } from '../support/project.js';
 import {
+  configWith,
   EXPECTED_SUMMARY,
   mainTs,
   ORDERS_RULES,
@@ -196,4 +198,37 @@ test('the root import loads no parser', async () => {
       });`,
   });
   expect((await app.trace('app.cjs')).printed).toEqual(['0', 'true']);
+});
+
+describe('the cache of woven code', () => {
+  const CACHE = 'node_modules/.cache/overtime-apm';
+  const files = {
+    'app.js': `function a() {} function b() {} function c() { eval(''); } a(); b();`,
+  };
+
+  test('is used while the code and the rules are the same, with the same notices', async () => {
+    const app = wovenProject([{}], files);
+    const first = await app.trace([...REGISTER, 'app.js']);
+    const [entry, ...others] = readdirSync(app.path(CACHE)).map((name) => `${CACHE}/${name}`);
+    expect(others).toEqual([]);
+    const stored = readFileSync(app.path(entry), 'utf8');
+
+    app.write(entry, stored.replace('a(); b();', 'b(); a();'));
+    const second = await app.trace([...REGISTER, 'app.js']);
+    expect(second).toMatchObject({ started: ['b', 'a'], stderr: first.stderr });
+    expect(first.stderr).toMatch(/^overtime-apm: c .* is not woven.*\n$/);
+
+    app.write(entry, stored.slice(0, -20));
+    expect((await app.trace([...REGISTER, 'app.js'])).started).toEqual(['a', 'b']);
+    app.write('app.js', files['app.js'].replace('b();', 'a();'));
+    expect((await app.trace([...REGISTER, 'app.js'])).started).toEqual(['a', 'a']);
+    app.write('postsharp.config.json', configWith([{ members: 'b' }]));
+    expect((await app.trace([...REGISTER, 'app.js'])).started).toEqual([]);
+    expect(readdirSync(app.path(CACHE))).toHaveLength(1);
+  });
+
+  test('is done without where it cannot be written', async () => {
+    const app = wovenProject([{ members: 'a' }], { ...files, 'node_modules/.cache': 'a file' });
+    expect(await app.trace([...REGISTER, 'app.js'])).toMatchObject({ stderr: '', started: ['a'] });
+  });
 });

@@ -1,0 +1,42 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { command, project } from '../support/project.js';
+
+test('the starter config passes the check and traces the sources', async () => {
+  const app = project({
+    'package.json': { name: '@shop/orders', type: 'module' },
+    'src/app.js': 'async function load(id) { await Promise.resolve(); }\nawait load(7);',
+  });
+  expect(await app.run([command, 'init'])).toMatchObject({ code: 0, stderr: '' });
+  expect(JSON.parse(readFileSync(app.path('postsharp.config.json'), 'utf8')).service).toBe(
+    'orders',
+  );
+
+  const [checked, traced] = await Promise.all([
+    app.run([command, 'check']),
+    app.run(['--import', 'overtime-apm/register', 'src/app.js']),
+  ]);
+  expect(checked).toMatchObject({ code: 0, stdout: expect.stringMatching(/load +src\/app\.js:1/) });
+  expect(traced.stdout).toMatch(/load\(7\) \| Awaiting: .*awaitedMethod = Promise\.resolve/);
+});
+
+test('a config that is there is only replaced with --force', async () => {
+  const app = project({ 'api/postsharp.config.json': '{}' });
+  const config = () => readFileSync(app.path('api/postsharp.config.json'), 'utf8');
+  const refused = await app.run([command, 'init', 'api']);
+  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('--force') });
+  expect(config()).toBe('{}');
+
+  expect(await app.run([command, 'init', 'api', '--force'])).toMatchObject({ code: 0 });
+  expect(JSON.parse(config())).toMatchObject({ service: 'api', apply: [{ files: ['**'] }, {}] });
+});
+
+test('a wrong flag or folder is named', async () => {
+  const app = project();
+  const [flag, folder] = await Promise.all([
+    app.run([command, 'init', '--froce']),
+    app.run([command, 'init', 'absent']),
+  ]);
+  expect(flag).toMatchObject({ code: 2, stderr: expect.stringMatching(/--froce[^]*Usage/) });
+  expect(folder).toMatchObject({ code: 1, stderr: expect.stringMatching(/cannot write absent/) });
+});
