@@ -24,6 +24,7 @@ export interface Totals {
 /** What most activities never need, kept apart so that they stay small. */
 export class Extras {
   ownProperties: Values | undefined = undefined;
+  propertyCount = 0;
   /** The public face of the activity. */
   handle: unknown = undefined;
   /** The other tracer's span, under the `opentelemetry` exporter. */

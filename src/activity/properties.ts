@@ -7,12 +7,12 @@ const MAX_PROPERTIES = 128;
 /** Property objects are replaced, never changed, so records can share them. */
 export function setProperty(activity: Activity, name: string, value: Value): void {
   const extras = activity.needExtras();
-  const own = { ...extras.ownProperties, [name]: value };
-  if (Object.keys(own).length > MAX_PROPERTIES) {
+  const { ownProperties = {} } = extras;
+  if (!Object.hasOwn(ownProperties, name) && ++extras.propertyCount > MAX_PROPERTIES) {
     noticeOnce(`An activity keeps ${MAX_PROPERTIES} properties; further ones are dropped.`);
     return;
   }
-  extras.ownProperties = own;
+  extras.ownProperties = { ...ownProperties, [name]: value };
   activity.trace.propertyVersion++;
 }
 

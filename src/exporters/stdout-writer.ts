@@ -23,7 +23,8 @@ interface Chunk {
 
 function chunkSize(): number {
   try {
-    const stats = fstatSync(STDOUT);
+    // After a plain stat of a pipe, Node's next `require` fails to resolve symlinked packages.
+    const stats = fstatSync(STDOUT, { bigint: true });
     return stats.isFIFO() || stats.isSocket() ? PIPE_CHUNK : FILE_CHUNK;
   } catch {
     return FILE_CHUNK;

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { headingOf, summarizeError } from './error.js';
 import { functionName } from './reflection.js';
+import { safeText } from './secrets.js';
 import type { Shape } from './shapes.js';
 import { safeUrl } from './url.js';
 
@@ -32,11 +33,11 @@ export function sizeOf(collection: object, form: 'map' | 'set'): number {
   return builtIn((form === 'map' ? Map : Set).prototype, 'size', collection) as number;
 }
 
-/** The text of an object that is printed whole, not field by field. */
-export function atomText(value: object, { form, name }: Shape): string {
+/** The text of an object that is printed whole, not field by field, cut to about `length`. */
+export function atomText(value: object, { form, name }: Shape, length: number): string {
   switch (form) {
     case 'error':
-      return `[${headingOf(summarizeError(value as Error))}]`;
+      return `[${headingOf(summarizeError(value as Error, length))}]`;
     case 'bytes':
       return `[${name} of ${byteLengthOf(value)} bytes]`;
     case 'date':
@@ -44,11 +45,11 @@ export function atomText(value: object, { form, name }: Shape): string {
         ? 'Invalid Date'
         : Date.prototype.toISOString.call(value);
     case 'regexp':
-      return `/${builtIn(RegExp.prototype, 'source', value)}/`;
+      return safeText(`/${builtIn(RegExp.prototype, 'source', value)}/`, length);
     case 'url':
-      return safeUrl(builtIn(URL.prototype, 'href', value) as string);
+      return safeUrl(builtIn(URL.prototype, 'href', value) as string, length);
     case 'query':
-      return safeUrl(`?${URLSearchParams.prototype.toString.call(value)}`);
+      return safeUrl(`?${URLSearchParams.prototype.toString.call(value)}`, length);
     default:
       return `[${name || 'Object'}]`;
   }

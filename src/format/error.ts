@@ -34,15 +34,11 @@ function rawStack(error: Error): string {
   return typeof stack === 'string' ? stack : '';
 }
 
-export function errorType(error: Error): string {
+function errorType(error: Error): string {
   const name = stringData(error, 'name');
   const [prototype] = prototypesOf(error);
   const type = (name !== 'Error' && name) || (prototype && classNameOf(prototype)) || 'Error';
   return escapeControls(type.slice(0, 100));
-}
-
-export function errorMessage(error: Error): string {
-  return safeText(stringData(error, 'message') ?? '', MAX_MESSAGE_LENGTH);
 }
 
 /** `TypeError: no such order`, on one line. */
@@ -50,12 +46,12 @@ export function headingOf({ type, message }: ErrorInfo): string {
   return message === '' ? type : `${type}: ${escapeControls(message)}`;
 }
 
-export function summarizeError(error: Error): ErrorInfo {
+export function summarizeError(error: Error, length = MAX_MESSAGE_LENGTH): ErrorInfo {
   const code = ownData(error, 'code');
   const hasCode = typeof code === 'string' || typeof code === 'number';
   return {
     type: errorType(error),
-    message: errorMessage(error),
+    message: safeText(stringData(error, 'message') ?? '', length),
     code: hasCode ? safeText(String(code), 100) : undefined,
   };
 }

@@ -56,7 +56,7 @@ function inProse(value: unknown, { text, data }: Formatted): string {
 }
 
 function literalText(literal: string): string {
-  return escapeControls(safeText(literal, MAX_TEMPLATE_LENGTH));
+  return escapeControls(safeText(literal, Infinity));
 }
 
 /**

@@ -85,7 +85,10 @@ class Printer implements Formatted {
 
   /** Text that stands without quotes. */
   private word(text: string): string {
-    const safe = safeText(text, this.room());
+    return this.safeWord(safeText(text, this.room()));
+  }
+
+  private safeWord(safe: string): string {
     this.text += escapeControls(safe);
     return safe;
   }
@@ -126,7 +129,7 @@ class Printer implements Formatted {
     const { form, name } = shape;
     if (form === 'boxed') return this.visit(unboxed(value), depth);
     if (form !== 'fields' && form !== 'map' && form !== 'set') {
-      return this.word(atomText(value, shape));
+      return this.safeWord(atomText(value, shape, this.room()));
     }
     if (depth >= limits.maxDepth) return this.word(`[${name || 'Object'}]`);
     if (Array.isArray(value)) return this.list(value, value.length, depth);

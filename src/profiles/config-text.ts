@@ -5,6 +5,7 @@ import {
   type Node,
   type ParseError,
 } from 'jsonc-parser';
+import { noticeOnce } from '../activity/notice.js';
 import { escapeControls } from '../format/escape.js';
 import { ConfigError, pathText, type KeyPath } from './config-error.js';
 import { plainSpelling } from './spelling.js';
@@ -33,6 +34,7 @@ const SYNTAX_ADVICE: Record<string, string> = {
 function symbolAdvice(symbol: string): string {
   if (/^[“”„‘’]/.test(symbol)) return 'Use straight double quotes ("), not typographic ones.';
   if (symbol.startsWith("'")) return 'Use double quotes ("), not single ones.';
+  if (symbol.startsWith('`')) return 'Remove the Markdown fence around the JSON.';
   if (symbol.startsWith('#')) return 'Comments start with //.';
   if (symbol.includes('\0')) return 'Save the file as UTF-8.';
   if (/^(?:true|false|null)$/i.test(symbol)) return `Write ${symbol.toLowerCase()} in lower case.`;
@@ -54,6 +56,7 @@ export class ConfigText {
     const errors: ParseError[] = [];
     this.tree = parseTree(this.text, errors, { allowTrailingComma: true, allowEmptyContent: true });
     if (errors[0] !== undefined) throw this.syntaxError(errors[0]);
+    if (this.tree === undefined) noticeOnce(`${file} is empty, so the defaults apply.`);
     this.value = this.tree === undefined ? {} : this.valueOf(this.tree, []);
   }
 

@@ -86,6 +86,7 @@ test('huge values are cut, and the cut is marked', async () => {
   const print = await printer();
   expect(print(Array(1e9)).text).toMatch(/, … 999999980 more\]$/);
   expect(print('x'.repeat(1e7)).text).toBe(`"${'x'.repeat(1000)}… (10000000 characters)"`);
+  expect(print(new Error('x'.repeat(1e6))).text).toMatch(/x… \(1000000 characters\)\]$/);
   let wide = 'leaf';
   for (let level = 0; level < 30; level++) wide = Array(1000).fill(wide);
   expect(print(wide).text.length).toBeLessThan(1200);
