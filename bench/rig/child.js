@@ -1,5 +1,5 @@
 import { fork } from 'node:child_process';
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 
 const ANSWER_TIMEOUT_MS = 120_000;
 const MAX_OUTPUT = 20_000;
@@ -24,10 +24,15 @@ export async function withChild(script, { node, cwd, execArgv = [] }, use) {
   const closed = once(child, 'close');
   const died = closed.then(([code, signal]) => [{ error: `it ended with ${code ?? signal}` }]);
 
+  const answers = new EventEmitter();
+  child.on('message', (answer) => answers.emit(answer.id, answer));
+  let asked = 0;
+
   async function ask(name, ...args) {
-    child.send({ name, args }, () => {});
+    const id = String(++asked);
+    child.send({ id, name, args }, () => {});
     const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
-    const answered = once(child, 'message', { signal }).catch(() => [{ error: 'no answer' }]);
+    const answered = once(answers, id, { signal }).catch(() => [{ error: 'no answer' }]);
     const [{ value, error }] = await Promise.race([answered, died]);
     if (error !== undefined) throw new Error(`The child failed at "${name}": ${error}\n${output}`);
     return value;
