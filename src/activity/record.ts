@@ -74,7 +74,7 @@ export interface Breakdown {
   readonly parts: readonly BreakdownPart[];
   /** Time in no timed call and no marked await. */
   readonly selfMs: number;
-  /** Time for which the event loop was blocked meanwhile. It overlaps the other figures. */
+  /** Time for which the event loop was blocked meanwhile. It overlaps the others; under 5% it is 0. */
   readonly blockedMs: number;
   /** The timed call that blocked the loop, where there is one. */
   readonly blockedBy?:

@@ -5,6 +5,8 @@ import type { Breakdown } from '../activity/record.js';
 export const TICK_MS = 20;
 /** Less lateness than this is the ordinary noise of a busy process. */
 const MIN_BLOCK_MS = 10;
+/** Blocking for less than this share of an activity's time does not explain it. */
+const MIN_SHARE = 0.05;
 const MAX_BLOCKS = 512;
 const MAX_BLOCKERS = 16;
 
@@ -50,8 +52,9 @@ export function blockingDuring(activity: Activity): Pick<Breakdown, 'blockedMs' 
     (sum, block) => sum + overlap(block, activity),
     0,
   );
+  if (blockedMs <= (activity.end - activity.start) * MIN_SHARE) return { blockedMs: 0 };
   const [worst] = blockers.toSorted((a, b) => overlap(b, activity) - overlap(a, activity));
-  const explains = worst !== undefined && blockedMs > 0 && overlap(worst, activity) > blockedMs / 2;
+  const explains = worst !== undefined && overlap(worst, activity) > blockedMs / 2;
   return {
     blockedMs,
     blockedBy: explains ? { name: worst.name, requestId: worst.requestId } : undefined,
