@@ -7,15 +7,21 @@ import { findNodes, TARGET_MAJOR } from './rig/nodes.js';
 import { peerVersions } from './rig/peers.js';
 import { printTable } from './rig/table.js';
 import { http, waiting } from './suites/http.js';
+import { script } from './suites/scripts.js';
 import { startup } from './suites/startup.js';
 import { switchedOff } from './suites/switched-off.js';
 
-const suites = { http, waiting, 'switched-off': switchedOff, startup };
+const usualSuites = { http, waiting, 'switched-off': switchedOff, startup };
+const scripts = ['weaver-calls', 'weaver-startup', 'viewer'];
+const suites = {
+  ...usualSuites,
+  ...Object.fromEntries(scripts.map((name) => [name, script(name)])),
+};
 const defaults = { rounds: 3, requests: 15_000, 'warm-up': 10_000, connections: 32 };
 
 const usage = `Usage: npm run bench -- [flags]     Lists are separated by commas.
 
-  --suite        ${Object.keys(suites).join(', ')}
+  --suite        ${Object.keys(usualSuites).join(', ')}; only when named: ${scripts.join(', ')}
   --framework    ${Object.keys(frameworks).join(', ')}
   --variant      ${Object.keys(variants).join(', ')} (bare always runs)
   --node         major versions or paths (default: ${TARGET_MAJOR} and the running one)
@@ -31,7 +37,11 @@ function readOptions() {
   const profile = flags.has('profile');
   const isAboutHttp = profile || flags.has('variant') || flags.has('framework');
   return {
-    suites: flags.choice('suite', Object.keys(suites), isAboutHttp ? ['http'] : undefined),
+    suites: flags.choice(
+      'suite',
+      Object.keys(suites),
+      isAboutHttp ? ['http'] : Object.keys(usualSuites),
+    ),
     frameworks: flags.choice('framework', Object.keys(frameworks)),
     variants: flags.has('variant') ? flags.choice('variant', Object.keys(variants)) : undefined,
     nodes: findNodes(flags.list('node')),

@@ -5,7 +5,7 @@ import { serve } from '../rig/serve.js';
 import { frameworks } from './frameworks.js';
 import { orderController } from './workload.js';
 
-const RSS_INTERVAL_MS = 50;
+const RSS_INTERVAL_MS = 100;
 const PROFILE_INTERVAL_MICROS = 200;
 
 let tracer;

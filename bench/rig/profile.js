@@ -26,7 +26,7 @@ export function reportProfile(name, profile, requests) {
   let total = 0;
   profile.samples.forEach((id, i) => {
     const frame = frames.get(id);
-    if (frame.functionName === '(idle)') return;
+    if (frame.functionName === '(idle)' || frame.url === 'node:inspector') return;
     const key = `${frame.url}:${frame.lineNumber}:${frame.functionName}`;
     if (!functions.has(key)) functions.set(key, { frame, micros: 0 });
     functions.get(key).micros += profile.timeDeltas[i];
@@ -34,7 +34,7 @@ export function reportProfile(name, profile, requests) {
   });
   const top = [...functions.values()].sort((a, b) => b.micros - a.micros).slice(0, FUNCTIONS_SHOWN);
   printTable(
-    `Self time on the main thread, from ${path}`,
+    `Self time (wall) on the main thread, from ${path}`,
     top.map(({ frame, micros }) => ({
       'µs a request': (micros / requests).toFixed(2),
       Share: `${((100 * micros) / total).toFixed(1)}%`,

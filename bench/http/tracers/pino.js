@@ -5,6 +5,7 @@ import pinoHttp from 'pino-http';
 import { runnerFor } from './around.js';
 
 export function start({ logFile }) {
+  // Its cheapest setting: asynchronous writes and larger buffers both take more CPU.
   const destination = pino.destination({ dest: logFile, sync: true, minLength: 8192 });
   const logRequest = pinoHttp({
     logger: pino({ level: 'debug', base: { service: 'orders' } }, destination),
