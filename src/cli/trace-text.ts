@@ -7,6 +7,7 @@ import {
   flatten,
   isWarning,
   passesErrorOn,
+  pathOf,
   toRows,
 } from '../viewer/model/trace-rows.js';
 import type { Span, Trace } from '../viewer/model/trace.js';
@@ -117,7 +118,7 @@ function tags(span: Span): string[] {
   const waiting = span.waits.findLast((wait) => wait.state === 'waiting');
   const threshold = thresholdMs === undefined ? '' : ` > ${formatDuration(thresholdMs)}`;
   return [
-    paint([http?.url, http?.status].filter(Boolean).join(' → '), 'dim'),
+    paint([pathOf(span), http?.status && `→ ${http.status}`].filter(Boolean).join(' '), 'dim'),
     outcome === 'failure' && paint('failed', 'red'),
     outcome === 'open' && paint(waiting ? `awaiting ${waiting.method}` : 'not ended', 'yellow'),
     !['success', 'failure', 'open'].includes(outcome) && paint(outcome, 'yellow'),

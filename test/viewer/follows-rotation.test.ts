@@ -2,8 +2,10 @@ import {
   appendFileSync,
   copyFileSync,
   readFileSync,
+  readdirSync,
   renameSync,
   rmSync,
+  symlinkSync,
   truncateSync,
 } from 'node:fs';
 import { gzipSync } from 'node:zlib';
@@ -16,7 +18,7 @@ async function following(content, name = 'app.jsonl') {
   const app = project({ 'app.jsonl': content });
   const seen = [];
   const reader = new FileReader([app.path(name)], {
-    accept: (record) => seen.push(Number(record.requestId.slice(4))),
+    accept: ({ requestId }) => requestId && seen.push(Number(requestId.slice(4))),
   });
   await reader.read();
   return {
@@ -83,4 +85,29 @@ test.each(['.', '*.jsonl'])('a file that appears later under %s is picked up', a
   const { write, look } = await following(request(0), name);
   write('other.jsonl', request(1));
   expect(await look()).toEqual([0, 1]);
+});
+
+test('a log named by a link is followed into the files beside its target', async () => {
+  const { live, path, write, look } = await following(request(0), 'links');
+  write('links/.keep', '');
+  symlinkSync(live, path('links/current.jsonl'));
+  write('app.1.jsonl', request(1));
+  expect(await look()).toEqual([0, 1]);
+});
+
+test("it keeps up with the SDK's file exporter while that rotates", async () => {
+  const { start, look, folder } = await following('');
+  const script = `
+    const { configure, flush, getLogger, withActivity } = require('overtime-apm');
+    configure({ level: 'info', exporters: [{ type: 'file', path: 'app.jsonl', maxSize: 20000, maxFiles: 99 }] });
+    (async () => {
+      for (let n = 0; n < 2000; n++) {
+        withActivity('job', () => getLogger('jobs').info('done'), { requestId: 'req-' + n });
+        if (n % 20 === 0) await flush().then(() => new Promise((resolve) => setTimeout(resolve, 1)));
+      }
+    })();`;
+  const { child } = start(['-e', script]);
+  while (child.exitCode === null) await look();
+  expect(await look()).toEqual(upTo(2000));
+  expect(readdirSync(folder).length).toBeGreaterThan(15);
 });

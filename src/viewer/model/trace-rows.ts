@@ -94,6 +94,12 @@ export function describePart(part: BreakdownPart): string {
   return part.within ? `${counted} › ${describePart(part.within)}` : counted;
 }
 
+/** What a span's URL adds to its name, which has the route or the host already. */
+export function pathOf({ http, label }: Span): string | undefined {
+  const path = http?.url?.replace(/^https?:\/\/[^/]*/, '');
+  return label.endsWith(` ${path}`) ? undefined : path;
+}
+
 /** Whether a child failed with the same error, so that this span only passed it on. */
 export function passesErrorOn(row: Row & { type: 'span' }): boolean {
   const { error } = row.span;

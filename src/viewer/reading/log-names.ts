@@ -1,4 +1,4 @@
-import { readdir, stat } from 'node:fs/promises';
+import { lstat, readdir, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import picomatch from 'picomatch';
 
@@ -85,19 +85,27 @@ async function expand(
   list: (folder: string) => Promise<string[]>,
 ): Promise<string[]> {
   const found = await stat(name).catch(() => undefined);
+  let named = !found && isGlob(name) ? await glob(name) : [name];
   if (found?.isDirectory()) {
     const logs = (await list(name)).filter((file) => LOG_EXTENSION.test(liveName(file)));
-    return logs.map((file) => join(name, file));
+    named = logs.map((file) => join(name, file));
   }
   const paths: string[] = [];
-  for (const path of !found && isGlob(name) ? await glob(name) : [name]) {
+  for (const path of await Promise.all(named.map(throughLink))) {
     const [folder, live] = [dirname(path), basename(path)];
+    const stem = live.split('.')[0]!;
     const rotated = (await list(folder)).filter(
-      (file) => file[0] === live[0] && liveName(file) === live,
+      (file) => file.startsWith(stem) && liveName(file) === live,
     );
     paths.push(path, ...rotated.map((file) => join(folder, file)));
   }
   return paths;
+}
+
+/** A log that is written through a link is rotated beside the link's target. */
+async function throughLink(path: string): Promise<string> {
+  const isLink = (await lstat(path).catch(() => undefined))?.isSymbolicLink();
+  return isLink ? realpath(path).catch(() => path) : path;
 }
 
 function withSlashes(pattern: string): string {

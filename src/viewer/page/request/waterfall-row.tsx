@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { formatCount, formatDuration } from '../../figures.js';
-import { type Row, type ShownRow, busyMs, passesErrorOn } from '../../model/trace-rows.js';
+import { type Row, type ShownRow, busyMs, passesErrorOn, pathOf } from '../../model/trace-rows.js';
 import type { Span } from '../../model/trace.js';
 import { Outcome, useServiceClass } from '../parts/labels.js';
 import type { TimeAxis } from './time-axis.js';
@@ -95,7 +95,8 @@ function Name({ row }: { row: Row }): VNode {
       </>
     );
   }
-  const { label, name, http, outcome, overtime, parentMissing } = row.span;
+  const { label, name, outcome, overtime, parentMissing } = row.span;
+  const path = pathOf(row.span);
   const input = label.startsWith(name) ? label.slice(name.length) : '';
   return (
     <>
@@ -107,18 +108,11 @@ function Name({ row }: { row: Row }): VNode {
       <span class="label" title={label}>
         {input ? name : label}
         <span class="quiet">{input}</span>
-        {http?.url && !label.endsWith(` ${http.url}`) && (
-          <span class="url">{pathOf(http.url)}</span>
-        )}
+        {path && <span class="url">{path}</span>}
       </span>
       <Outcome outcome={outcome} overtime={overtime} />
     </>
   );
-}
-
-/** An outgoing call's name has the host already. */
-function pathOf(url: string): string {
-  return url.replace(/^https?:\/\/[^/]*/, '');
 }
 
 function Bar({ span, axis }: { span: Span; axis: TimeAxis }): VNode | null {

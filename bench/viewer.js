@@ -1,0 +1,112 @@
+// Reads a log of 100 MB and one of 1 GB with each command. Fails if a command loses a record, takes
+// 300 MB of memory, or takes much more than ten times as long for ten times the log.
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, mkdtempSync, openSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { writeLog } from './viewer/write-log.js';
+
+const SIZES = [100e6, 1000e6];
+const MAX_MEMORY_MB = 300;
+const MAX_GROWTH = 13;
+const DEADLINE_MS = 300_000;
+
+const command = fileURLToPath(new URL('../dist/esm/cli.js', import.meta.url));
+const probe = new URL('viewer/report-memory.js', import.meta.url).href;
+
+/** `use` resolves to the number of records that the command says it has read. */
+async function measure(args, use, stdin = 'ignore') {
+  const started = performance.now();
+  const child = spawn(process.execPath, ['--import', probe, command, ...args], {
+    stdio: [stdin, 'pipe', 'ignore', 'pipe'],
+    timeout: DEADLINE_MS,
+  });
+  const peakKilobytes = text(child.stdio[3]);
+  const records = await use(child).finally(() => child.kill());
+  const seconds = (performance.now() - started) / 1000;
+  return { records, seconds, memoryMb: (Number(await peakKilobytes) * 1024) / 1e6 };
+}
+
+const printed = (check) => async (child) => {
+  const output = JSON.parse(await text(child.stdout));
+  assert.ok(check(output));
+  return output.logs[0].records;
+};
+
+/** Asks what an open page asks while the log is read, and then opens a request. */
+const browsed = (isRead, idOf) => async (child) => {
+  const [url] = /http:\S+/.exec(await once(child.stdout, 'data'));
+  const api = async (path) => (await fetch(`${url}api/${path}`)).json();
+  let status;
+  do {
+    await sleep(300);
+    status = await api('status');
+    await api('requests');
+  } while (!isRead(status));
+  assert.ok((await api('overview')).totals.count > 0);
+  assert.equal((await api(`trace?id=${idOf(await api('requests'))}`)).traces.length, 1);
+  return status.logs[0].records;
+};
+
+const CASES = {
+  top: (path) =>
+    measure(
+      ['top', '--json', path],
+      printed(({ routes }) => routes.length > 0),
+    ),
+  trace: (path, id) =>
+    measure(
+      ['trace', '--json', id, path],
+      printed(({ traces }) => traces.length === 1),
+    ),
+  'view, then the oldest id': (path, id) =>
+    measure(
+      ['view', '--port', '0', path],
+      browsed(
+        ({ reading }) => !reading,
+        () => id,
+      ),
+    ),
+  'view from standard input': (path) => {
+    const file = openSync(path);
+    const browse = browsed(
+      ({ live }) => !live,
+      ({ rows }) => rows[0].requestId,
+    );
+    return measure(['view', '--port', '0'], browse, file).finally(() => closeSync(file));
+  },
+};
+
+const folder = mkdtempSync(join(tmpdir(), 'overtime-bench-'));
+const results = Object.fromEntries(Object.keys(CASES).map((name) => [name, []]));
+try {
+  for (const size of SIZES) {
+    const path = join(folder, 'orders.jsonl');
+    const { records, oldestId } = writeLog(path, size);
+    console.error(`Reading ${size / 1e6} MB, ${records.toLocaleString('en-US')} records`);
+    for (const [name, run] of Object.entries(CASES)) {
+      const result = await run(path, oldestId);
+      assert.equal(result.records, records, `${name} miscounted the records`);
+      results[name].push(result);
+    }
+  }
+} finally {
+  rmSync(folder, { recursive: true });
+}
+
+console.log(`\nThe viewer on Node ${process.versions.node}: time and peak memory\n`);
+console.log('| Command | 100 MB | 1 GB | Time ratio | Within limits |\n|---|---|---|---|---|');
+for (const [name, [small, large]] of Object.entries(results)) {
+  const growth = large.seconds / small.seconds;
+  const isWithin = large.memoryMb < MAX_MEMORY_MB && growth < MAX_GROWTH;
+  const cells = [small, large].map(
+    (run) => `${run.seconds.toFixed(1)} s, ${run.memoryMb.toFixed(0)} MB`,
+  );
+  console.log(`| ${[name, ...cells, growth.toFixed(1), isWithin ? 'yes' : 'NO'].join(' | ')} |`);
+  if (!isWithin) process.exitCode = 1;
+}
