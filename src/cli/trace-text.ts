@@ -108,9 +108,19 @@ function describe(row: Row, scale: Scale): Line {
     ),
     details: [
       ...(span.error && !passesErrorOn(row) ? errorLines(span.error) : []),
-      ...(span.breakdown ? breakdownLines(span.breakdown) : []),
+      ...(span.breakdown && !isExplainedBelow(span, row.children)
+        ? breakdownLines(span.breakdown)
+        : []),
     ],
   };
+}
+
+/** Whether nearly all of its time went to one overtime child, so that the tree says it all. */
+function isExplainedBelow(span: Span, children: readonly Row[]): boolean {
+  return children.some(
+    (child) =>
+      child.type === 'span' && child.span.overtime && child.span.durationMs > 0.9 * span.durationMs,
+  );
 }
 
 function tags(span: Span): string[] {
