@@ -1,8 +1,11 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import https from 'node:https';
 import express from 'express';
+import * as undici from 'undici';
 import { describe, expect, test } from 'vitest';
 import { capture, serve } from '../support/capture.js';
+import { selfSigned } from '../support/certificate.js';
 import { callsIn, clients, downstream, viaHttp } from './clients.js';
 
 const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
@@ -174,4 +177,38 @@ test('a call through a proxy is named for its destination', async () => {
     http: { url: 'http://shop.test/a' },
   });
   expect(proxy.seen[0].traceparent).toBeUndefined();
+});
+
+test('HTTPS is traced alike', async () => {
+  const { withActivity, records } = await capture();
+  const { key, cert } = selfSigned();
+  const seen = [];
+  const server = https.createServer({ key, cert }, (request, response) => {
+    seen.push(request.headers['x-request-id']);
+    response.end();
+  });
+  const url = (await serve({ server })).replace('http', 'https');
+  const dispatcher = new undici.Agent({ connect: { ca: cert } });
+
+  await withActivity('job', () => once(https.get(url, { ca: cert }), 'close'), { requestId: 'a' });
+  await withActivity('job', async () => (await undici.request(url, { dispatcher })).body.dump(), {
+    requestId: 'b',
+  });
+
+  expect(seen).toEqual(['a', 'b']);
+  expect(callsIn(records).map((call) => call.http.url)).toEqual([`${url}/`, `${url}/`]);
+});
+
+test('calls that queue in a limited undici pool carry the right id with injectContext()', async () => {
+  const { withActivity, injectContext, records } = await capture();
+  const { url, seen } = await downstream();
+  const pool = new undici.Pool(url, { connections: 1 });
+  const get = async () =>
+    (await pool.request({ method: 'GET', path: '/', headers: injectContext() })).body.text();
+
+  await Promise.all(['a', 'b', 'c'].map((requestId) => withActivity('job', get, { requestId })));
+  await pool.close();
+
+  console.log(callsIn(records).map((r) => r.requestId));
+  expect(seen.flatMap((each) => each['x-request-id'])).toEqual(['a', 'b', 'c']);
 });

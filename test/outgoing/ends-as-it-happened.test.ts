@@ -36,6 +36,16 @@ describe.each(clients)('%s', (_name, get) => {
     }
   });
 
+  test('a refused connection is a failure with its code', async () => {
+    const server = http.createServer();
+    const url = await serve({ server });
+    await once(server.close(), 'close');
+    expect(await outcomeOf(() => get(url))).toMatchObject({
+      outcome: 'failure',
+      error: { code: 'ECONNREFUSED' },
+    });
+  });
+
   test('a cancellation is no error', async () => {
     const controller = new AbortController();
     const { url } = await downstream(() => controller.abort());

@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type * as api from '@opentelemetry/api';
 import { ConfigError } from '../../profiles/config-error.js';
@@ -8,6 +7,7 @@ export type Api = typeof api;
 
 /** Loads the optional peer for `{ "type": "opentelemetry" }`, in a way that bundlers leave alone. */
 export function loadApi(): Api {
+  const { createRequire } = process.getBuiltinModule('node:module');
   // A bundle may have no `import.meta.url`, and a linked package has not the application's modules.
   for (const from of [import.meta.url, join(process.cwd(), 'package.json')]) {
     try {
