@@ -7,6 +7,7 @@ import {
   rmSync,
   symlinkSync,
   truncateSync,
+  utimesSync,
 } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
@@ -72,6 +73,17 @@ test('a rotated file that is being compressed is not read twice, and its problem
   write('app.jsonl.1.gz', compressed);
   expect(await look()).toEqual(upTo(501));
   expect(reader.tally()[0].problems).toEqual([]);
+});
+
+test('a file that has been quiet for long is read on when it grows or rotates', async () => {
+  const { live, path, write, look } = await following(request(0));
+  utimesSync(live, 1000, 1000);
+  for (let round = 0; round < 5; round++) expect(await look()).toEqual([0]);
+  appendFileSync(live, request(1));
+  expect(await look()).toEqual(upTo(2));
+  renameSync(live, path('app.1.jsonl'));
+  write('app.jsonl', request(2));
+  expect(await look()).toEqual(upTo(3));
 });
 
 test('a file that is deleted and made again is read from its start', async () => {

@@ -1,9 +1,10 @@
+import { createHash } from 'node:crypto';
 import type { LogRecord } from '../../activity/record.js';
 import { buildTraces } from './build-traces.js';
 import type { Found } from './trace.js';
 
 const MAX_RECORDS = 50_000;
-const MAX_CHARACTERS = 32_000_000;
+export const MAX_CHARACTERS = 32_000_000;
 /** Beyond the limits there is a little more room for the records that tell most. */
 const RESERVE = 1.1;
 /** A client that always sends the same request id links any number of traces. */
@@ -18,11 +19,12 @@ export class TraceSearch {
   readonly #id: string;
   readonly #ids = new Set<string>();
   readonly #traceIds = new Set<string>();
-  /** By line, since each pass over the files, and each copy of a file, brings the same ones. */
+  /** By their lines' hashes, since each pass over the files, and each copy of a file, brings the same ones. */
   readonly #records = new Map<string, LogRecord>();
   #characters = 0;
   #leftOut = 0;
   #searchedIds = 0;
+  #found: Found | undefined;
 
   /** `linked` are ids known to belong with it, which saves a second pass over the files. */
   constructor(id: string, linked: readonly string[] = []) {
@@ -34,13 +36,14 @@ export class TraceSearch {
   readonly accept = (record: LogRecord, line: string): void => {
     const { requestId = '', traceId = '' } = record;
     if (!this.#ids.has(requestId) && !this.#ids.has(traceId)) return;
-    if (this.#records.has(line)) return;
+    const key = createHash('sha256').update(line).digest('base64');
+    if (this.#records.has(key)) return;
+    this.#found = undefined;
     if (!this.#hasRoomFor(record)) {
       this.#leftOut++;
       return;
     }
-    // A copy: the line is a slice of a much larger block.
-    this.#records.set(Buffer.from(line).toString(), record);
+    this.#records.set(key, record);
     this.#characters += line.length;
     if (traceId) this.#traceIds.add(traceId);
     if (requestId !== this.#id && traceId !== this.#id.toLowerCase()) return;
@@ -64,7 +67,16 @@ export class TraceSearch {
     }
   }
 
+  /** The size of the records that it holds. */
+  get characters(): number {
+    return this.#characters;
+  }
+
   result(): Found {
+    return (this.#found ??= this.#build());
+  }
+
+  #build(): Found {
     const traces = buildTraces([...this.#records.values()]);
     const asked = traces.filter((trace) => trace.traceId === this.#id.toLowerCase());
     const isRequestId = traces.some((trace) => trace.requestId === this.#id);

@@ -9,6 +9,7 @@ export interface Answer<Data> {
   /** The latest answer. While a changed question is on its way, this is still the old one's. */
   readonly data?: Data;
   readonly error?: string;
+  readonly text?: string;
 }
 
 export function useStatus(): Answer<Status> {
@@ -16,6 +17,8 @@ export function useStatus(): Answer<Status> {
   useEffect(() => {
     let timer: number;
     const poll = async (): Promise<void> => {
+      // A page in the background gets no frames, and so asks for nothing.
+      await new Promise(requestAnimationFrame);
       const next = await ask<Status>('/api/status');
       setAnswer((before) => ({ data: before.data, ...next }));
       timer = setTimeout(poll, next.data?.reading ? POLL_WHILE_READING_MS : POLL_MS);
@@ -35,7 +38,7 @@ export function useAnswer<Data>(path: string, version: string): Answer<Data> {
     if (last.path === path && (last.isPending || last.version === version)) return;
     const question = { path, version, isPending: true };
     asked.current = question;
-    void ask<Data>(path).then((next) => {
+    void ask(path, answer).then((next) => {
       question.isPending = false;
       if (asked.current === question) setAnswer((before) => ({ data: before.data, ...next }));
     });
@@ -50,11 +53,13 @@ export function useHeld<Value>(value: Value, isHeld: boolean): Value {
   return held.current;
 }
 
-async function ask<Data>(path: string): Promise<Answer<Data>> {
+/** An unchanged answer keeps its data object, so that nothing derived from it is made again. */
+async function ask<Data>(path: string, before: Answer<Data> = {}): Promise<Answer<Data>> {
   try {
     const response = await fetch(path);
     const text = await response.text();
-    return response.ok ? { data: JSON.parse(text, madeVisible) as Data } : { error: text };
+    if (!response.ok) return { error: text };
+    return { text, data: text === before.text ? before.data : JSON.parse(text, madeVisible) };
   } catch {
     return { error: 'The viewer does not answer.' };
   }

@@ -10,10 +10,14 @@ interface Followed {
   /** The last round in which the file was there. */
   round: number;
   problem?: string;
+  /** Read to its end, and unchanged for so long that any write would show in its time. */
+  isAtRest?: boolean;
 }
 
 /** A file that is renamed while its folder is being listed can be absent from one round. */
 const ROUNDS_UNTIL_GONE = 3;
+/** More than the grain of any file system's times. */
+const REST_MS = 5000;
 
 /** Reads the named files. Each further `read` gives what they have gained, across rotation. */
 export class FileReader {
@@ -44,7 +48,15 @@ export class FileReader {
     this.progress.done = 0;
     this.progress.total = this.#files.reduce((sum, file) => sum + file.size, 0);
     const unopened = new Map<LogFile, string>();
+    const resting = [...this.#followed.values()].filter((followed) => followed.isAtRest);
+    const restingByPath = new Map(resting.map((followed) => [followed.file.path, followed]));
     for (const file of this.#files) {
+      const rested = restingByPath.get(file.path);
+      if (rested?.file.size === file.size && rested.file.modified === file.modified) {
+        rested.round = this.#round;
+        this.progress.done += file.size;
+        continue;
+      }
       let handle: FileHandle | undefined;
       try {
         handle = await open(file.path);
@@ -103,9 +115,11 @@ export class FileReader {
     }
     followed.file = file;
     followed.round = this.#round;
+    followed.isAtRest = false;
     this.progress.done += followed.cursor.offset;
     try {
       await followed.cursor.read(handle, size, (bytes) => (this.progress.done += bytes));
+      followed.isAtRest = size === file.size && Date.now() - file.modified > REST_MS;
     } catch (error) {
       followed.problem = describeFailure(error);
     }

@@ -13,6 +13,9 @@ export interface LogFile {
   readonly modified: number;
 }
 
+/** The paths in one folder, by the name of the live file that each belongs to. */
+type Listing = Map<string, string[]>;
+
 export const STANDARD_INPUT = '-';
 const MAX_FILES = 2000;
 const MAX_GLOB_FOLDERS = 1000;
@@ -45,13 +48,9 @@ export async function sortInputs(
 
 /** The files that these files, folders and patterns stand for now, oldest first. */
 export async function findLogFiles(names: readonly string[]): Promise<LogFile[]> {
-  const listings = new Map<string, Promise<string[]>>();
-  const list = (folder: string): Promise<string[]> => {
-    if (!listings.has(folder))
-      listings.set(
-        folder,
-        readdir(folder).catch(() => []),
-      );
+  const listings = new Map<string, Promise<Listing>>();
+  const list = (folder: string): Promise<Listing> => {
+    if (!listings.has(folder)) listings.set(folder, listByLiveName(folder));
     return listings.get(folder)!;
   };
 
@@ -80,24 +79,27 @@ export function describeFailure(error: unknown): string {
   return code?.startsWith('Z_') ? `the gzip data is cut or damaged (${message})` : message;
 }
 
-async function expand(
-  name: string,
-  list: (folder: string) => Promise<string[]>,
-): Promise<string[]> {
+async function listByLiveName(folder: string): Promise<Listing> {
+  const listing: Listing = new Map();
+  for (const name of await readdir(folder).catch(() => [])) {
+    const live = liveName(name);
+    if (!listing.has(live)) listing.set(live, []);
+    listing.get(live)!.push(join(folder, name));
+  }
+  return listing;
+}
+
+async function expand(name: string, list: (folder: string) => Promise<Listing>): Promise<string[]> {
   const found = await stat(name).catch(() => undefined);
   let named = !found && isGlob(name) ? await glob(name) : [name];
   if (found?.isDirectory()) {
-    const logs = (await list(name)).filter((file) => LOG_EXTENSION.test(liveName(file)));
-    named = logs.map((file) => join(name, file));
+    named = [...(await list(name))].flatMap(([live, paths]) =>
+      LOG_EXTENSION.test(live) ? paths : [],
+    );
   }
   const paths: string[] = [];
   for (const path of await Promise.all(named.map(throughLink))) {
-    const [folder, live] = [dirname(path), basename(path)];
-    const stem = live.split('.')[0]!;
-    const rotated = (await list(folder)).filter(
-      (file) => file.startsWith(stem) && liveName(file) === live,
-    );
-    paths.push(path, ...rotated.map((file) => join(folder, file)));
+    paths.push(path, ...((await list(dirname(path))).get(basename(path)) ?? []));
   }
   return paths;
 }

@@ -2,13 +2,13 @@ import type { LogRecord } from '../../activity/record.js';
 import type { RequestList, Status } from '../api.js';
 import { Overview } from '../model/overview.js';
 import { type RequestFilter, RequestIndex, type RequestRow } from '../model/request-index.js';
-import { TraceSearch } from '../model/trace-search.js';
+import { MAX_CHARACTERS, TraceSearch } from '../model/trace-search.js';
 import type { Found } from '../model/trace.js';
 import { Logs } from '../reading/logs.js';
 import { PIPE_WINDOW_BYTES } from '../reading/pipe-window.js';
 
 /** Searches that go on taking new records, so that an open page need not read the files again. */
-const MAX_OPEN_SEARCHES = 4;
+const MAX_OPEN_SEARCHES = 8;
 const MAX_SUGGESTED_ROUTES = 200;
 
 export interface ListOrder {
@@ -70,14 +70,22 @@ export class LiveLogs {
     const open = this.#searches.get(id) ?? this.#startSearch(id);
     this.#searches.delete(id);
     this.#searches.set(id, open);
-    if (this.#searches.size > MAX_OPEN_SEARCHES) {
-      this.#searches.delete(this.#searches.keys().next().value!);
-    }
+    this.#closeOldSearches();
     await open.done.catch((error: unknown) => {
       this.#searches.delete(id);
       throw error;
     });
     return open.search.result();
+  }
+
+  /** Keeps the newest, and as many others as together hold no more than one may. */
+  #closeOldSearches(): void {
+    let characters = 0;
+    [...this.#searches].reverse().forEach(([id, { search }], age) => {
+      characters += search.characters;
+      if (age >= MAX_OPEN_SEARCHES || (age > 0 && characters > MAX_CHARACTERS))
+        this.#searches.delete(id);
+    });
   }
 
   #startSearch(id: string): { search: TraceSearch; done: Promise<void> } {
