@@ -1,4 +1,5 @@
 import { parseSync, type Comment, type ParserOptions, type Program } from 'oxc-parser';
+import { MAX_NESTING, nestsTooDeeply } from './nesting.js';
 
 /** The largest source that the weaver reads, in characters. Its syntax tree takes far more. */
 const MAX_SOURCE_LENGTH = 10 * 1024 * 1024;
@@ -26,6 +27,7 @@ export function isSourceFile(file: string): boolean {
 /** Throws a SyntaxError that names the line. */
 export function parse(source: Source): ParsedSource {
   if (source.code.length > MAX_SOURCE_LENGTH) throw new RangeError('it is larger than 10 MiB');
+  if (nestsTooDeeply(source.code)) throw new RangeError(`it nests over ${MAX_NESTING} levels deep`);
   const { program, comments } = parseOrThrow(source);
   return { code: source.code, program, comments };
 }

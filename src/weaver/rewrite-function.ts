@@ -36,14 +36,15 @@ export function obstacleTo(fn: FoundFunction): string | undefined {
   const { node, uses } = fn;
   const parameters = parametersOf(node);
   const directives = directivesOf(node.body);
-  if (directives.some((directive) => directive !== 'use strict')) {
+  if (directives.some((directive) => /^(use (?!strict$)|worklet$)/.test(directive))) {
     return 'it has a directive for a compiler';
   }
   if (uses.has('eval')) return 'it calls eval';
   if (uses.has('callee')) return 'it reads arguments.callee';
   if (parameters.some(({ name }) => name === 'arguments')) return 'a parameter is named arguments';
   if (node.generator) {
-    if (directives.length > 0 && !fn.strict) return 'it is a strict generator in sloppy code';
+    if (directives.includes('use strict') && !fn.strict)
+      return 'it is a strict generator in sloppy code';
     if (node.params.some((parameter) => decoratorsOf(parameter).length > 0)) {
       return 'it is a generator with parameter decorators';
     }
@@ -83,7 +84,7 @@ function rewriteOrdinary(text: MagicString, rewrite: Rewrite): void {
   const arrow = needsArrow(fn) || rewrite.isConstructor;
   const async = hasSynchronousBody(fn) ? '' : 'async ';
 
-  const strict = directivesOf(body).length > 0 ? '"use strict";' : '';
+  const strict = directivesOf(body).includes('use strict') ? '"use strict";' : '';
   const variables = fn.suspensions.length > 0 ? `let ${AWAITED};` : '';
   text.appendLeft(
     opening,

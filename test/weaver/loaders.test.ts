@@ -150,6 +150,18 @@ describe('a notice, not silence', () => {
     ]);
   });
 
+  test('generated code that is too deep for the parser loads unchanged', async () => {
+    const app = wovenProject([{}], {
+      'sum.js': `function sum(a) { return ${Array(100_000).fill('a').join('+')}; } console.log(sum(1));`,
+      'cases.js': `function pick(a) { ${'if (a === 0) { a++; } else '.repeat(3000)} return a; } console.log(pick(2));`,
+      'flat.js': `function flat(a) {\n${'a.b = a.c + 1\nif (a.b) a.c++\nelse a.c--\n'.repeat(3000)}} flat({});`,
+      'app.js': `import './sum.js'; import './cases.js'; import './flat.js';`,
+    });
+    const run = await app.trace([...REGISTER, 'app.js']);
+    expect(run).toMatchObject({ code: 0, printed: ['100000', '2'], started: ['flat'] });
+    expect(run.stderr.match(/is not woven: it nests over 1000 levels deep/g)).toHaveLength(2);
+  });
+
   test('a rule that matches nothing', async () => {
     const apply = [{}, { members: 'wrok' }, { members: 'absent', exclude: true }];
     const { stderr } = await wovenProject(apply, WORK).trace([...REGISTER, 'work.js']);
