@@ -7,6 +7,10 @@ import type { ApplyRule } from '../profiles/apply-options.js';
 /** Long enough for an application to have loaded its modules. */
 const START_UP_MS = 10_000;
 
+/** `NODE_OPTIONS` also reaches the programs that only start the application. */
+const LAUNCHERS =
+  /[\\/](p?np[mx]|yarn|tsx|nodemon|pm2|cross-env)(-cli)?(\.[cm]?js)?$|[\\/]tsx[\\/]dist[\\/]cli\.mjs$/;
+
 type Apply = readonly ApplyRule[] | undefined;
 
 /**
@@ -48,7 +52,7 @@ export class WeavingStatus {
   }
 
   private problems(): string[] {
-    if (this.hasBundledCode) return [];
+    if (this.hasBundledCode || LAUNCHERS.test(process.argv[1] ?? '')) return [];
     if (this.isRegistered) {
       const changed = JSON.stringify(this.applied) !== JSON.stringify(this.configured());
       const late = 'The "apply" rules of configure() came after overtime-apm/register, too late.';

@@ -30,7 +30,11 @@ export class InputMap {
   /** The map that a `sourceMappingURL` comment names, if there is one and it can be read. */
   static of(code: string, file: string): InputMap | undefined {
     const url = mapComment(code)?.url;
-    if (url === undefined) return undefined;
+    const map = url === undefined ? undefined : InputMap.#read(url, file);
+    return map?.files.length ? map : undefined;
+  }
+
+  static #read(url: string, file: string): InputMap | undefined {
     try {
       if (url.startsWith('data:')) {
         const data = url.slice(url.indexOf(',') + 1);

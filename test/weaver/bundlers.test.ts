@@ -15,10 +15,12 @@ const ESBUILD = (options = '') => `const { build } = await import('esbuild');
   await build({ entryPoints: ['src/main.ts'], outfile: 'dist/main.js', bundle: true, platform: 'node',
     format: 'esm', sourcemap: true, packages: 'external', plugins: [weaver.esbuild()], ${options} });`;
 const WEBPACK = (devtool) => `const { default: webpack } = await import('webpack');
+  // As from a webpack.config.js in CommonJS.
+  const required = (await import('node:module')).createRequire(import.meta.url)('overtime-apm/unplugin');
   webpack({ mode: 'none', target: 'node20', entry: './src/main.ts', devtool: ${devtool},
     output: { module: true, filename: 'main.js', devtoolModuleFilenameTemplate: '[absolute-resource-path]' },
     experiments: { outputModule: true, typescript: false }, externals: ['overtime-apm'],
-    module: { rules: [{ test: /\\.ts$/, loader: './ts-loader.cjs' }] }, plugins: [weaver.webpack()],
+    module: { rules: [{ test: /\\.ts$/, loader: './ts-loader.cjs' }] }, plugins: [required.weaver.webpack()],
   }, (error, stats) => { if (error || stats.hasErrors()) throw error ?? stats.toString(); });`;
 
 const BUILDS = {

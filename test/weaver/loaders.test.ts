@@ -130,6 +130,36 @@ test('a byte-order mark, CRLF and a shebang keep every line where it was', async
   );
 });
 
+test('a source map that is missing, empty or damaged does not stop a file', async () => {
+  const maps = {
+    missing: undefined,
+    empty: { version: 3, sources: [], mappings: '' },
+    damaged: '{"version":3,',
+  };
+  const files = { 'app.js': '' };
+  for (const [name, map] of Object.entries(maps)) {
+    files[`${name}.js`] = `function ${name}() {} ${name}();\n//# sourceMappingURL=${name}.map`;
+    if (map) files[`${name}.map`] = map;
+    files['app.js'] += `import './${name}.js';`;
+  }
+  const run = await wovenProject([{}], files).trace([...REGISTER, 'app.js']);
+  expect(run).toMatchObject({ stderr: '', started: Object.keys(maps) });
+});
+
+test('a stack trace still has the async callers, on their lines', async () => {
+  const app = wovenProject([{ profile: 'Detailed' }], {
+    'app.js': `async function inner() { await null;
+        throw new Error(); }
+      async function outer() {
+        await inner(); }
+      await outer().catch((error) => console.log(error.stack));`,
+  });
+  const { printed } = await app.trace([...REGISTER, 'app.js']);
+  expect(printed.join('\n')).toMatch(
+    /at inner\$woven .*app\.js:2:[^]*at async outer\$woven .*app\.js:4:/,
+  );
+});
+
 describe('a notice, not silence', () => {
   const WORK = { 'work.js': 'export function work() {} work();' };
 
@@ -166,6 +196,13 @@ describe('a notice, not silence', () => {
     const apply = [{}, { members: 'wrok' }, { members: 'absent', exclude: true }];
     const { stderr } = await wovenProject(apply, WORK).trace([...REGISTER, 'work.js']);
     expect(stderr).toMatch(/^overtime-apm: apply\[1\] has matched no function: .*wrok.*\n$/);
+  });
+
+  test('but not from the package manager that NODE_OPTIONS also reaches', async () => {
+    const app = wovenProject([{ files: 'work.js' }], { ...WORK, 'bin/npm-cli.js': '' });
+    const env = { NODE_OPTIONS: REGISTER.join(' ') };
+    const runs = await Promise.all(['bin/npm-cli.js', 'work.js'].map((f) => app.trace(f, { env })));
+    expect(runs).toMatchObject([{ stderr: '' }, { stderr: '', started: ['work'] }]);
   });
 
   test('no rules at all', async () => {
