@@ -1,7 +1,8 @@
 import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
-import { settings } from '../activity/settings.js';
 
-type WriteHead = (this: ServerResponse, ...args: unknown[]) => ServerResponse;
+function isHeaderList(headers: unknown): headers is unknown[] {
+  return Array.isArray(headers) && (Array.isArray(headers[0]) || headers.length % 2 === 0);
+}
 
 /** A list of headers as an object, with the values of a repeated name gathered. */
 function gathered(list: unknown[]): Record<string, OutgoingHttpHeader> {
@@ -18,22 +19,18 @@ function gathered(list: unknown[]): Record<string, OutgoingHttpHeader> {
   return Object.fromEntries(byName.values());
 }
 
-/**
- * Once any header is set, Node's `writeHead` rejects a list of pairs, and Node 20 keeps only the
- * last of a repeated name, such as a proxy's `Set-Cookie`. Ours must not be the header to cause that.
- */
-function keepHeaderLists(response: ServerResponse): void {
-  const writeHead = response.writeHead as WriteHead;
-  response.writeHead = function (this: ServerResponse, ...args: unknown[]) {
-    const last = args.at(-1);
-    const isList = Array.isArray(last) && (Array.isArray(last[0]) || last.length % 2 === 0);
-    return writeHead.apply(this, isList ? args.with(-1, gathered(last)) : args);
-  };
-}
-
-/** Puts the request's id on its response. */
-export function echoRequestId(response: ServerResponse, requestId: string): void {
-  if (response.headersSent) return;
-  if (!response.hasHeader('x-powered-by')) keepHeaderLists(response);
-  response.setHeader(settings.idHeader, requestId);
+/** Sees to it that a call of `writeHead` sends the id, and returns the arguments to make it with. */
+export function withIdHeader(
+  response: ServerResponse,
+  args: unknown[],
+  name: string,
+  id: string,
+): unknown[] {
+  const headers = args[args.length - 1];
+  const isGiven = typeof headers === 'object' && headers !== null && name in headers;
+  if (isGiven || response.headersSent) return args;
+  if (!response.hasHeader(name)) response.setHeader(name, id);
+  // Once any header is set, Node rejects a list of pairs, and Node 20 keeps only the last of a
+  // repeated name, such as a proxy's `Set-Cookie`. Ours must not be the header to cause that.
+  return isHeaderList(headers) ? args.with(-1, gathered(headers)) : args;
 }

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { Activity } from '../activity/activity.js';
-import { current, runIn } from '../activity/context.js';
+import { bridge, current, runIn } from '../activity/context.js';
 import { HttpDetail, methodInName } from '../activity/http-detail.js';
 import { contain } from '../activity/notice.js';
 import { settings } from '../activity/settings.js';
@@ -9,13 +9,14 @@ import { SiteCache } from '../activity/site-cache.js';
 import { begin, newRoot } from '../recording/begin.js';
 import { end } from '../recording/end.js';
 import { watch } from '../recording/watchdog.js';
-import { echoRequestId } from './echo-id.js';
+import { withIdHeader } from './echo-id.js';
 import { readTraceContext } from './trace-context.js';
 
 const EXCHANGE = Symbol('overtime-apm.exchange');
 const SCHEME_AND_HOST = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i;
 
 type Emit = (event: string | symbol, ...args: unknown[]) => boolean;
+type WriteHead = (...args: unknown[]) => ServerResponse;
 type Request = IncomingMessage & { [EXCHANGE]?: Exchange; originalUrl?: string };
 type Response = ServerResponse & { [EXCHANGE]?: Exchange };
 
@@ -55,6 +56,7 @@ export class Exchange {
   route: RouteSource | string | undefined = undefined;
   readonly requestEmit: Emit;
   readonly responseEmit: Emit;
+  responseWriteHead: WriteHead | undefined = undefined;
   private readonly http: HttpDetail;
 
   constructor(
@@ -80,9 +82,15 @@ export class Exchange {
     request.emit = emitOnRequest;
     response.emit = emitOnResponse;
 
-    echoRequestId(response, requestId);
     if (!policy.ignore) watch(activity);
     begin(activity);
+  }
+
+  /** Sends the id with the response's head, however that comes to be written. */
+  echoIdAtWriteHead(): void {
+    if (this.responseWriteHead !== undefined) return;
+    this.responseWriteHead = this.response.writeHead as WriteHead;
+    this.response.writeHead = writeHeadWithId;
   }
 
   /** Calls the framework's `next` in the request's context. */
@@ -130,6 +138,12 @@ export class Exchange {
 
 const NO_ARGUMENTS: readonly unknown[] = [];
 
+function writeHeadWithId(this: Response, ...args: unknown[]): ServerResponse {
+  const { responseWriteHead, activity } = this[EXCHANGE]!;
+  const id = activity.trace.requestId!;
+  return responseWriteHead!.apply(this, withIdHeader(this, args, settings.idHeader, id));
+}
+
 function emitOnRequest(this: Request, ...args: [string | symbol, ...unknown[]]): boolean {
   const exchange = this[EXCHANGE]!;
   try {
@@ -149,6 +163,8 @@ function emitOnResponse(this: Response, ...args: [string | symbol, ...unknown[]]
     return exchange.emit(exchange.responseEmit, this, args);
   // HTTP/2 emits `finish` for a cancelled stream too, and HTTP/1 for a write that failed.
   const aborted = event === 'close' || !this.writableEnded || this.socket?.errored != null;
+  // Another tracer ends its span in a listener, and must hear of the route and the abort first.
+  if (event === 'close' && bridge !== undefined) exchange.close(true);
   try {
     return exchange.emit(exchange.responseEmit, this, args);
   } finally {

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { settings } from '../activity/settings.js';
-import { exchangeOf, openExchange } from './exchange.js';
+import { exchangeOf, openExchange, type Exchange } from './exchange.js';
 import { ExpressRoute, type ExpressRequest } from './express-route.js';
 import { requestIdFrom } from './request-id.js';
 
@@ -26,11 +26,19 @@ function misuse(name: string): TypeError {
   );
 }
 
+function open(request: IncomingMessage, response: ServerResponse): Exchange | undefined {
+  const id = requestIdFrom(request.headers[settings.idHeader]);
+  const exchange = openExchange(request, response, id);
+  if (response.headersSent) return exchange;
+  // Where ours is the first header, it would change what `writeHead` makes of a list.
+  if (!response.hasHeader('x-powered-by')) exchange?.echoIdAtWriteHead();
+  response.setHeader(settings.idHeader, id);
+  return exchange;
+}
+
 export const middleware: Middleware = (request: ExpressRequest, response, next) => {
   if (typeof next !== 'function') throw misuse('middleware');
-  const exchange =
-    exchangeOf(request) ??
-    openExchange(request, response, requestIdFrom(request.headers[settings.idHeader]));
+  const exchange = exchangeOf(request) ?? open(request, response);
   if (exchange === undefined) return next();
   if (exchange.route === undefined && typeof request.app === 'function') {
     exchange.route = new ExpressRoute(request);

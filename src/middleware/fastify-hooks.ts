@@ -12,6 +12,7 @@ export interface FastifyRequestLike {
 
 interface FastifyReplyLike {
   readonly raw: ServerResponse;
+  header(name: string, value: unknown): unknown;
 }
 
 const GENERATED_ID = Symbol('overtime-apm.requestId');
@@ -38,6 +39,9 @@ export function onRequest(
       raw[GENERATED_ID] ?? requestIdFrom(raw.headers[settings.idHeader]),
     );
   if (exchange === undefined) return done();
+  // Fastify's own headers take Node's fast path. A hijacked reply does not send them.
+  reply.header(settings.idHeader, exchange.activity.trace.requestId);
+  exchange.echoIdAtWriteHead();
   exchange.route ??= request.routeOptions.url;
   exchange.proceed(done);
 }
