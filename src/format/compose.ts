@@ -11,7 +11,7 @@ import { escapeControls } from './escape.js';
 import { formatResult, inputOf } from './input.js';
 import { renderTemplate } from './template.js';
 import { describeThrown } from './thrown.js';
-import { safeUrl } from './url.js';
+import { safeHttpUrl } from './url.js';
 
 export type Draft = { -readonly [Field in keyof LogRecord]: LogRecord[Field] };
 
@@ -73,7 +73,7 @@ function joined(details: string, detail: string): string {
 
 function httpInfo({ http }: Activity): HttpInfo | undefined {
   return (
-    http && { method: http.method, route: http.route, url: safeUrl(http.url), status: http.status }
+    http && { method: http.method, route: http.route, url: safeHttpUrl(http), status: http.status }
   );
 }
 

@@ -18,7 +18,16 @@ const SHORT_NAME = 3;
 
 let fragments = FRAGMENTS;
 let words = new Set(WORDS);
-const verdicts = new Map<string, boolean>();
+const caches: Map<string, unknown>[] = [];
+
+/** A map for what follows from the secret names. It is emptied when they change. */
+export function secretsCache<T>(): Map<string, T> {
+  const cache = new Map<string, T>();
+  caches.push(cache);
+  return cache;
+}
+
+const verdicts = secretsCache<boolean>();
 
 function squeeze(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
@@ -29,7 +38,7 @@ export function useSecretNames(names: readonly string[]): void {
   const squeezed = names.map(squeeze).filter((name) => name !== '');
   fragments = [...FRAGMENTS, ...squeezed.filter((name) => name.length > SHORT_NAME)];
   words = new Set([...WORDS, ...squeezed]);
-  verdicts.clear();
+  for (const cache of caches) cache.clear();
 }
 
 function judge(name: string): boolean {

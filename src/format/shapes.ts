@@ -76,6 +76,8 @@ function formOf(value: object, names: string[]): Shape['form'] {
 function examine(value: object): Shape {
   const prototypes = prototypesOf(value);
   const names = prototypes.map(classNameOf);
+  // A plain object of another realm, as under Jest. Its first instance must not speak for all.
+  if (names.length === 1 && names[0] === 'Object') return PLAIN;
   const formatted = prototypes.find((prototype) => formatters.has(prototype));
   const form = formOf(value, names);
   const tag = prototypes[1] && ownData(prototypes[1], Symbol.toStringTag);

@@ -9,7 +9,7 @@ import { isError } from './error.js';
 import { cut } from './escape.js';
 import { inputOf } from './input.js';
 import { describeThrown } from './thrown.js';
-import { safeUrl } from './url.js';
+import { safeHttpUrl } from './url.js';
 
 /** Takes a span's attributes one by one, so that an encoder needs no object of them. */
 export interface AttributeSink {
@@ -81,7 +81,7 @@ export function varyingHttpAttributes(
   isClient: boolean,
   sink: AttributeSink,
 ): void {
-  const url = safeUrl(http.url);
+  const url = safeHttpUrl(http);
   const queryAt = url.indexOf('?');
   if (isClient) {
     sink.attribute('url.full', url);

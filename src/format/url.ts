@@ -1,6 +1,11 @@
-import { REDACTED, isSecretName, safeText } from './secrets.js';
+import type { HttpDetail } from '../activity/http-detail.js';
+import { REDACTED, isSecretName, safeText, secretsCache } from './secrets.js';
 
 const MAX_URL_LENGTH = 2048;
+const MAX_CACHED_ROUTES = 2000;
+const ROUTE_PARAMETER = /[:*]"?([\w$-]+)/g;
+/** From a segment with one of these on, a route's segments may not line up with the path's. */
+const VARIABLE_LENGTH = /[*?{(]/;
 const QUERY_PARAMETER = /([?&])([^=&#]{1,100})=[^&#]*/g;
 
 /** A URL or path, bounded, without credentials or the values of secret query parameters. */
@@ -12,4 +17,37 @@ export function safeUrl(url: string, length = MAX_URL_LENGTH): string {
       )
     : url;
   return safeText(masked, length);
+}
+
+type SegmentTest = (index: number) => boolean;
+
+const secretSegments = secretsCache<SegmentTest | null>();
+
+function findSecretSegments(route: string): SegmentTest | null {
+  const segments = route.split('/');
+  const secret = segments.map((segment) =>
+    [...segment.matchAll(ROUTE_PARAMETER)].some(([, name]) => isSecretName(name!)),
+  );
+  const lastSecret = secret.lastIndexOf(true);
+  if (lastSecret < 0) return null;
+  const unsure = segments.slice(0, lastSecret + 1).findIndex((each) => VARIABLE_LENGTH.test(each));
+  return (index) => secret[index] === true || (unsure >= 0 && index >= unsure);
+}
+
+/** The same for a request, with the path masked where its route has a parameter like `:token`. */
+export function safeHttpUrl({ url, route }: HttpDetail): string {
+  if (route === undefined) return safeUrl(url);
+  let isSecret = secretSegments.get(route);
+  if (isSecret === undefined) {
+    if (secretSegments.size >= MAX_CACHED_ROUTES) secretSegments.clear();
+    secretSegments.set(route, (isSecret = findSecretSegments(route)));
+  }
+  if (isSecret === null) return safeUrl(url);
+  const masked = url.replace(/^[^?]*/, (path) =>
+    path
+      .split(/\/+/)
+      .map((segment, index) => (segment !== '' && isSecret(index) ? REDACTED : segment))
+      .join('/'),
+  );
+  return safeUrl(masked);
 }

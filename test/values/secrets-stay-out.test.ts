@@ -1,6 +1,7 @@
-import { getLogger } from 'overtime-apm';
+import express from 'express';
+import { getLogger, middleware } from 'overtime-apm';
 import { expect, test } from 'vitest';
-import { capture } from '../support/capture.js';
+import { capture, serve } from '../support/capture.js';
 import { project } from '../support/project.js';
 import { receiver } from '../support/receiver.js';
 
@@ -88,4 +89,22 @@ test.each([
   const { records } = await capture();
   getLogger('app').info('{Text}', text);
   expect(records[0].properties.Text).toEqual(expected);
+});
+
+test.each([
+  ['/users/:id/reset/:resetToken', '/users/7/reset/S3CRET?a=1', '/users/7/reset/[redacted]'],
+  ['/files/*folders/:signature', '/files/a/b/S3CRET', '/files/[redacted]/[redacted]/[redacted]'],
+  ['/files{/:apiKey}', '/files/S3CRET', '/[redacted]/[redacted]'],
+])('the path of a request to %s is masked', async (route, url, path) => {
+  const { spans, records, closed } = await capture({ outgoing: false });
+  await fetch(
+    (await serve(
+      express()
+        .use(middleware)
+        .get(route, (_req, res) => res.sendStatus(500)),
+    )) + url,
+  );
+  await closed();
+  expect(spans[0].attributes['url.path']).toBe(path);
+  expect(JSON.stringify(records)).not.toContain('S3CRET');
 });
