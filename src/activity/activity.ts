@@ -52,7 +52,7 @@ export class Activity {
   site: CallSite;
   profile: Profile;
   readonly trace: Trace;
-  /** Cleared at the end, or a timer that restarts itself would build an endless chain. */
+  /** At the end it skips to an open ancestor, or a timer that restarts itself would build a chain. */
   parent: Activity | undefined;
   readonly depth: number;
 
@@ -91,6 +91,8 @@ export class Activity {
   previousOpen: Activity | undefined = undefined;
   nextOpen: Activity | undefined = undefined;
   watched = false;
+  /** Watched activities whose `openAncestor` this is. */
+  openChildren = 0;
 
   http: HttpDetail | undefined = undefined;
   extras: Extras | undefined = undefined;
@@ -137,6 +139,13 @@ export class Activity {
     this.parentHigh = hex === undefined ? 0 : wordOf(hex, 0);
     this.parentLow = hex === undefined ? 0 : wordOf(hex, 1);
     this.parentHex = hex;
+  }
+
+  /** What waits for this activity: its parent, unless that returned and left it running. */
+  openAncestor(evenIfEnded?: Activity): Activity | undefined {
+    let ancestor = this.parent;
+    while (ancestor?.outcome !== undefined && ancestor !== evenIfEnded) ancestor = ancestor.parent;
+    return ancestor;
   }
 
   needExtras(): Extras {

@@ -30,8 +30,9 @@ function inherit(activity: Activity): void {
     outdated.push(next);
   }
   for (const each of outdated.toReversed()) {
-    // One that has ended has no parent any more, and keeps what it had inherited.
-    const inherited = (each.parent ?? each).properties;
+    // One that has ended may have skipped its parent, and keeps what it had from there.
+    const kept = each.outcome === undefined ? undefined : each.properties;
+    const inherited = kept ? { ...each.parent?.properties, ...kept } : each.parent?.properties;
     const own = each.extras?.ownProperties;
     each.properties = own === undefined ? inherited : { ...inherited, ...own };
     each.propertyVersion = version;

@@ -3,7 +3,7 @@ import type { Breakdown, BreakdownPart } from '../activity/record.js';
 import { Wait } from '../activity/wait.js';
 import { roundMs } from '../format/duration.js';
 import { blockingDuring } from './loop-blocks.js';
-import { openActivities, openWaits } from './open-activities.js';
+import { openChildren, openWaits } from './open-activities.js';
 
 /** Ended children are kept as they are, at no cost, until there are this many to sum up. */
 const MAX_UNSUMMED = 256;
@@ -120,7 +120,7 @@ function shortened(part: BreakdownPart): BreakdownPart {
 /** Works out the breakdown of an overtime activity that has just ended. */
 export function explain(activity: Activity): Breakdown {
   const duration = activity.end - activity.start;
-  const open = [...openActivities((each) => each.parent === activity), ...openWaits(activity)];
+  const open = [...openChildren(activity), ...openWaits(activity)];
   const parts = largestFirst(sumUp(activity, open, activity.end));
   const { blockedMs, blockedBy } = blockingDuring(activity);
   return {

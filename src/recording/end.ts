@@ -66,9 +66,11 @@ function publish(activity: Activity): void {
 /** Ends an activity; a second call does nothing. It never throws. */
 export function end(activity: Activity, outcome: Outcome): void {
   if (activity.outcome !== undefined) return;
-  const { parent, trace, watched } = activity;
+  const { trace, watched } = activity;
+  let ancestor: Activity | undefined;
   try {
     activity.outcome = outcome;
+    ancestor = activity.openAncestor();
     activity.end = now();
     activity.overtime = activity.end - activity.start > activity.profile.executionTimeThreshold;
     if (watched) removeOpen(activity);
@@ -76,12 +78,15 @@ export function end(activity: Activity, outcome: Outcome): void {
     if (trace.muted) discardHeld(trace);
     else publish(activity);
     closeParts(activity);
-    if (parent !== undefined) addPart(parent, activity);
+    if (ancestor !== undefined) {
+      ancestor.openChildren += activity.openChildren;
+      addPart(ancestor, activity);
+    }
   } catch (fault) {
     contain(fault);
   }
   if (activity.depth === 0) trace.closed = true;
-  activity.parent = undefined;
+  activity.parent = ancestor;
   activity.release();
 }
 

@@ -9,6 +9,11 @@ let first: Activity | undefined;
 let last: Activity | undefined;
 let count = 0;
 
+function countWithAncestor(activity: Activity, change: number): void {
+  const ancestor = activity.openAncestor();
+  if (ancestor !== undefined) ancestor.openChildren += change;
+}
+
 /** Adds an activity that stays open past the current turn of the event loop. */
 export function addOpen(activity: Activity): void {
   if (activity.watched) return;
@@ -24,6 +29,7 @@ export function addOpen(activity: Activity): void {
   else last.nextOpen = activity;
   last = activity;
   count++;
+  countWithAncestor(activity, 1);
 }
 
 export function removeOpen(activity: Activity): void {
@@ -36,6 +42,7 @@ export function removeOpen(activity: Activity): void {
   activity.previousOpen = activity.nextOpen = undefined;
   activity.watched = false;
   count--;
+  countWithAncestor(activity, -1);
 }
 
 export function openCount(): number {
@@ -47,6 +54,12 @@ export function openActivities(wanted: (activity: Activity) => boolean): Activit
   for (let each = first; each !== undefined; each = each.nextOpen)
     if (wanted(each)) found.push(each);
   return found;
+}
+
+/** What an activity that has just ended leaves running. */
+export function openChildren(activity: Activity): Activity[] {
+  if (activity.openChildren === 0) return [];
+  return openActivities((each) => each.openAncestor(activity) === activity);
 }
 
 /** The activity's open awaits, oldest first. */

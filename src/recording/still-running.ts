@@ -25,8 +25,8 @@ function reportAt(activity: Activity): number {
 /** The open activities from the root down to `leaf`. */
 function chainTo(leaf: Activity): Activity[] {
   const chain: Activity[] = [];
-  for (let link: Activity | undefined = leaf; link !== undefined; link = link.parent) {
-    if (link.outcome === undefined) chain.push(link);
+  for (let link: Activity | undefined = leaf; link !== undefined; link = link.openAncestor()) {
+    chain.push(link);
   }
   return chain.toReversed();
 }
@@ -52,9 +52,9 @@ function reportChain(chain: Activity[], at: number): void {
 function hangingLeaves(open: Activity[], due: Set<Activity>): Activity[] {
   const hanging = new Set(due);
   for (const activity of open.toSorted((a, b) => a.depth - b.depth)) {
-    if (activity.parent !== undefined && hanging.has(activity.parent)) hanging.add(activity);
+    if (hanging.has(activity.openAncestor()!)) hanging.add(activity);
   }
-  const parents = new Set([...hanging].map((activity) => activity.parent));
+  const parents = new Set([...hanging].map((activity) => activity.openAncestor()));
   return [...hanging]
     .filter((activity) => !parents.has(activity))
     .toSorted((a, b) => a.start - b.start);
@@ -75,7 +75,7 @@ function reportTrace(open: Activity[], at: number): void {
   const told = new Set<Activity>();
   for (const leaf of leaves) {
     let link: Activity | undefined = leaf;
-    for (; link !== undefined && !told.has(link); link = link.parent) {
+    for (; link !== undefined && !told.has(link); link = link.openAncestor()) {
       told.add(link);
       link.needExtras().reportAt = Math.max(reportAt(link), next);
       // Its request is over, so nobody is waiting for it: one report is enough.

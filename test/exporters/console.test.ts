@@ -9,7 +9,11 @@ import { jsonLines, project } from '../support/project.js';
 
 const appWith = (format, code) =>
   project({
-    'postsharp.config.json': { service: 'shop', exporters: [{ type: 'console', format }] },
+    'postsharp.config.json': {
+      service: 'shop',
+      profiles: { Default: { executionTimeThreshold: 0 } },
+      exporters: [{ type: 'console', format }],
+    },
     'app.mjs': `import { diagnostics, flush, getLogger, withActivity, wrap } from 'overtime-apm';
       const { info } = getLogger('app');
       ${code}`,

@@ -100,3 +100,13 @@ test.each([
     );
   },
 );
+
+test('work that a synchronous call left running counts for the activity that waits for it', async () => {
+  const passOn = wrap(function passOn(next) {
+    next();
+  });
+  const { breakdown } = await warningFor(
+    () => new Promise((done) => passOn(() => find(100).then(done))),
+  );
+  expect(breakdown.parts[0].name).toBe('Repo.find');
+});

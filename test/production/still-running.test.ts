@@ -21,7 +21,12 @@ test('a handler that awaits forever is named with its await: once for the chain,
     await serve(
       express()
         .use(middleware)
-        .get('/orders/:id', (req) => load(req.params.id)),
+        .get(
+          '/orders/:id',
+          wrap(function handle(req) {
+            load(req.params.id);
+          }),
+        ),
     ),
   );
   socket.write('GET /orders/7 HTTP/1.1\r\nHost: x\r\n\r\n');
@@ -40,7 +45,7 @@ test('a handler that awaits forever is named with its await: once for the chain,
   );
   expect(first.durationMs).toBeGreaterThan(1000);
   expect(second.durationMs).toBeGreaterThan(1.9 * first.durationMs);
-  expect(records[0].message).toBe('load("7") | Starting.');
+  expect(records[1].message).toBe('load("7") | Starting.');
 });
 
 test('a call is first reported at twice its threshold; one without a threshold, or an idle generator, never', async () => {

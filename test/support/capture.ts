@@ -21,6 +21,11 @@ export async function capture(options = {}) {
   apm.configure({
     level: 'debug',
     ...options,
+    // A pause of the machine must not turn a quick call into an overtime one.
+    profiles: {
+      ...options.profiles,
+      Default: { executionTimeThreshold: '1m', ...options.profiles?.Default },
+    },
     exporters: [exporter, ...(options.exporters ?? [])],
   });
   onTestFinished(() => apm.shutdown(1000));
