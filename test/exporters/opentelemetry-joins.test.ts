@@ -42,3 +42,25 @@ test('without the exporter, the SDK keeps its one header, and its exports are no
   ]);
   expect(lines.filter((line) => line.activity === 'client' && line.outcome)).toHaveLength(3);
 });
+
+test('a joined span has the route and the overtime of a request whose client gave up', async () => {
+  const { collector } = await run([], {
+    'postsharp.config.json': { ...config, profiles: { Default: { executionTimeThreshold: 5 } } },
+    'app.cjs': `require('./telemetry.cjs');
+      const app = require('express')().use(require('overtime-apm').middleware);
+      const client = new AbortController();
+      app.get('/reports/:id', () => setTimeout(() => client.abort(), 20));
+      const server = app.listen(0, '127.0.0.1', () => {
+        const url = 'http://127.0.0.1:' + server.address().port + '/reports/7';
+        fetch(url, { signal: client.signal }).catch(() => server.close());
+      });`,
+  });
+  expect(collector.spans.find((span) => span.kind === 2)).toMatchObject({
+    name: 'GET /reports/:id',
+    attributes: {
+      'overtime.outcome': 'aborted',
+      'overtime.threshold_ms': 5,
+      'request.id': expect.any(String),
+    },
+  });
+});

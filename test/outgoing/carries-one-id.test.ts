@@ -6,6 +6,7 @@ import * as undici from 'undici';
 import { describe, expect, test } from 'vitest';
 import { capture, serve } from '../support/capture.js';
 import { selfSigned } from '../support/certificate.js';
+import { jsonLines, project } from '../support/project.js';
 import { callsIn, clients, downstream, viaHttp } from './clients.js';
 
 const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
@@ -200,7 +201,7 @@ test('HTTPS is traced alike', async () => {
 });
 
 test('calls that queue in a limited undici pool carry the right id with injectContext()', async () => {
-  const { withActivity, injectContext, records } = await capture();
+  const { withActivity, injectContext } = await capture();
   const { url, seen } = await downstream();
   const pool = new undici.Pool(url, { connections: 1 });
   const get = async () =>
@@ -209,6 +210,42 @@ test('calls that queue in a limited undici pool carry the right id with injectCo
   await Promise.all(['a', 'b', 'c'].map((requestId) => withActivity('job', get, { requestId })));
   await pool.close();
 
-  console.log(callsIn(records).map((r) => r.requestId));
   expect(seen.flatMap((each) => each['x-request-id'])).toEqual(['a', 'b', 'c']);
 });
+
+test.each([
+  ['the undici package', "const { fetch, Agent } = require('undici');"],
+  [
+    "Node's own undici",
+    `new Headers();
+     const [first, second] = [1, 2].map((n) => globalThis[Symbol.for('undici.globalDispatcher.' + n)]);
+     const Agent = (second ?? first).constructor;`,
+  ],
+])(
+  "a call that queues in a full pool of %s never gets another request's id",
+  async (_name, setup) => {
+    const { url, seen } = await downstream();
+    const { stdout } = await project(
+      {
+        'app.cjs': `const { configure, withActivity } = require('overtime-apm');
+        configure({ exporters: [{ type: 'console', format: 'json' }] });
+        ${setup}
+        const dispatcher = new Agent({ connections: 2 });
+        for (const requestId of 'abcdef') {
+          const get = async () => (await fetch('${url}/' + requestId, { dispatcher })).text();
+          withActivity('job', () => get().then(get), { requestId });
+        }`,
+      },
+      ['undici'],
+    ).run('app.cjs');
+
+    const calls = callsIn(jsonLines(stdout));
+    const named = seen.filter((each) => each['x-request-id']);
+    expect(seen).toHaveLength(12);
+    expect(named.length).toBeGreaterThanOrEqual(2);
+    expect(named.map((each) => `/${each['x-request-id']}`)).toEqual(named.map((each) => each.url));
+    expect(calls.map((call) => `${url}/${call.requestId}`)).toEqual(
+      calls.map((call) => call.http.url),
+    );
+  },
+);

@@ -121,8 +121,6 @@ export class OpenTelemetryBridge implements Bridge {
     if (joined !== undefined) {
       const { span } = joined;
       if (span.spanContext().traceId !== activity.trace.id) activity.parentId = undefined;
-      // Now, since a request that is aborted ends its span before we hear of it.
-      span.setAttribute('request.id', activity.trace.requestId!);
       return { span, context: api.trace.setSpan(active, span), joined };
     }
     const context = contextAboveRoot(api, activity, active);

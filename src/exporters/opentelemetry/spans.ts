@@ -2,6 +2,7 @@ import type { Context, Span as OtelSpan, Tracer } from '@opentelemetry/api';
 import type { Activity } from '../../activity/activity.js';
 import type { Attributes, AttributeValue, Span } from '../../activity/span.js';
 import {
+  spanName,
   steadyHttpAttributes,
   varyingHttpAttributes,
   type AttributeSink,
@@ -23,10 +24,9 @@ export function startSpan(api: Api, tracer: Tracer, activity: Activity, above: C
     steadyHttpAttributes(http, isClient, sink);
     varyingHttpAttributes(http, isClient, sink);
   }
-  const name = isClient ? site.name.slice(0, site.name.indexOf(' ')) : site.name;
   const startTime = activity.start + trace.wallOffset;
   const kind = api.SpanKind[KINDS[site.kind]];
-  return tracer.startSpan(name, { kind, startTime, attributes }, above);
+  return tracer.startSpan(spanName(site), { kind, startTime, attributes }, above);
 }
 
 function describe(api: Api, span: OtelSpan, ours: Span, attributes: Attributes): void {

@@ -1,5 +1,6 @@
 import type { Activity } from '../../activity/activity.js';
 import { bridge } from '../../activity/context.js';
+import { noticeOnce } from '../../activity/notice.js';
 import { listen, type Undo } from './channels.js';
 import {
   beginClientCall,
@@ -9,6 +10,7 @@ import {
   headersIn,
   missingHeaders,
 } from './client-call.js';
+import { comesFromPoolQueue } from './pool-queue.js';
 
 /** The request on undici's channels, which `fetch` and every installed undici 6 or later share. */
 interface UndiciRequest {
@@ -63,6 +65,12 @@ function onCreate({ request }: Message): void {
   if (method === 'CONNECT' || upgrade || !Array.isArray(request.headers)) return;
   const parent = callingActivity();
   if (parent === undefined) return;
+  if (comesFromPoolQueue(parent)) {
+    return noticeOnce(
+      'Calls that wait in a full undici pool lose their request, and are not traced. Raise its ' +
+        '`connections`, or pass `headers: injectContext()` so that they still carry the request id.',
+    );
+  }
   const headers = headersIn(request.headers);
   const [, scheme = 'http', host = 'unknown'] =
     /^(\w+):\/\/(?:[^/]*@)?([^/]+)/.exec(String(origin)) ?? [];
