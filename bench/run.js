@@ -2,6 +2,7 @@
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { frameworks } from './http/frameworks.js';
 import { variants } from './http/variants.js';
+import { median } from './rig/figures.js';
 import { readFlags } from './rig/flags.js';
 import { findNodes, TARGET_MAJOR } from './rig/nodes.js';
 import { peerVersions } from './rig/peers.js';
@@ -17,7 +18,7 @@ const suites = {
   ...usualSuites,
   ...Object.fromEntries(scripts.map((name) => [name, script(name)])),
 };
-const defaults = { rounds: 3, requests: 15_000, 'warm-up': 10_000, connections: 32 };
+const defaults = { rounds: 3, requests: 15_000, 'warm-up': 20_000, connections: 32 };
 
 const usage = `Usage: npm run bench -- [flags]     Lists are separated by commas.
 
@@ -25,7 +26,7 @@ const usage = `Usage: npm run bench -- [flags]     Lists are separated by commas
   --framework    ${Object.keys(frameworks).join(', ')}
   --variant      ${Object.keys(variants).join(', ')} (bare always runs)
   --node         major versions or paths (default: ${TARGET_MAJOR} and the running one)
-  --rounds       fresh processes for each case (default: ${defaults.rounds})
+  --rounds       fresh processes for each case (default: ${defaults.rounds}; see README.md)
   --requests     in the measured window (default: ${defaults.requests})
   --warm-up      requests before it (default: ${defaults['warm-up']})
   --connections  (default: ${defaults.connections})
@@ -47,25 +48,36 @@ function readOptions() {
     nodes: findNodes(flags.list('node')),
     rounds: flags.count('rounds', profile ? 1 : defaults.rounds),
     requests: flags.count('requests', defaults.requests),
-    warmUp: flags.count('warm-up', defaults['warm-up']),
+    warmUp: flags.count('warm-up', defaults['warm-up'], 100),
     connections: flags.count('connections', defaults.connections),
     profile,
+    isOverview: !flags.has('suite') && !flags.has('rounds') && !isAboutHttp,
   };
 }
 
-function verdict({ cost, against, limit, isVoid }) {
+/** A run of everything spends its minutes on the figures that the targets are about. */
+function roundsFor(suite, node, { rounds, nodes, isOverview }) {
+  if (!isOverview) return rounds;
+  const isFirst = node === nodes[0];
+  if (suite === 'waiting') return isFirst ? 1 : 0;
+  return suite === 'http' && !isFirst ? 1 : rounds;
+}
+
+/** `costs` and `against` have a figure for each round. */
+function verdict({ costs, against, limit, isVoid }) {
   if (isVoid) return 'void: not all was delivered';
-  if (against <= 0) return 'void: lost in noise';
-  return `${(cost / against).toFixed(2)} ${cost / against <= limit ? 'met' : 'MISSED'}`;
+  if (median(costs) <= 0 || median(against) <= 0) return 'void: lost in noise';
+  const ratio = median(costs) / median(against);
+  const isMet = ratio <= limit;
+  const agrees = (cost, round) => cost > 0 && cost <= limit * against[round] === isMet;
+  return `${ratio.toFixed(2)} ${isMet ? 'met' : 'MISSED'}${costs.every(agrees) ? '' : ' (rounds disagree)'}`;
 }
 
 async function main() {
   const options = readOptions();
-  const { rounds, requests, warmUp, connections } = options;
+  const { requests, warmUp, connections } = options;
   console.log(`${availableParallelism()} cores, ${cpus()[0]?.model}, load ${loadavg()[0]}`);
-  console.log(
-    `${rounds} rounds of ${requests} requests after ${warmUp}, on ${connections} connections`,
-  );
+  console.log(`A round has ${requests} requests after ${warmUp}, on ${connections} connections`);
   for (const node of options.nodes) {
     console.log(`Node ${node.version}: ${peerVersions(node.major).join(', ')}`);
   }
@@ -74,7 +86,9 @@ async function main() {
   const blanks = Object.fromEntries(options.nodes.map(({ version }) => [`Node ${version}`, '']));
   for (const node of options.nodes) {
     for (const suite of options.suites) {
-      for (const result of await suites[suite](node, options)) {
+      const rounds = roundsFor(suite, node, options);
+      if (rounds === 0) continue;
+      for (const result of await suites[suite](node, { ...options, rounds })) {
         const { target, limit } = result;
         const row = rows.get(target) ?? { Target: target, 'At most': limit.toFixed(2), ...blanks };
         rows.set(target, { ...row, [`Node ${node.version}`]: verdict(result) });

@@ -7,12 +7,16 @@ import { accept, withReceiver } from '../rig/receiver.js';
 import { countDelivered, shortfalls } from './delivery.js';
 
 const SERVER = new URL('server.js', import.meta.url);
+/** Connecting, closing and flushing must be warm too, or they undo optimisations in the window. */
+const WARM_UP_STRETCHES = 4;
 
 async function drive(server, listenOptions, { warmUp, requests, connections, profile }) {
   const port = await server.ask('listen', listenOptions);
   const send = (amount) => load({ port, path: '/orders/1234', amount, connections });
-  await send(warmUp);
-  await server.ask('flush');
+  for (let stretch = 0; stretch < WARM_UP_STRETCHES; stretch++) {
+    await send(Math.floor((warmUp + stretch) / WARM_UP_STRETCHES));
+    await server.ask('flush');
+  }
   await server.ask('openWindow', profile);
   const traffic = await send(requests);
   const { cpu, ...window } = await server.ask('closeWindow');

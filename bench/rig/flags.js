@@ -20,10 +20,10 @@ export function readFlags(usage, names, switches = []) {
       if (unknown === undefined) return chosen;
       throw new Error(`--${name} ${unknown}: give any of ${allowed.join(', ')}.`);
     },
-    count(name, fallback) {
+    count(name, fallback, least = 1) {
       if (values[name] === undefined) return fallback;
-      if (/^[1-9]\d*$/.test(values[name])) return Number(values[name]);
-      throw new Error(`--${name} ${values[name]}: give a whole number above 0.`);
+      if (/^\d+$/.test(values[name]) && values[name] >= least) return Number(values[name]);
+      throw new Error(`--${name} ${values[name]}: give a whole number from ${least}.`);
     },
   };
 }

@@ -44,13 +44,14 @@ function targetsOf(results, framework) {
   const compare = (target, limit, figure, ours, peers) => {
     const names = [ours, ...peers];
     if (!names.every((name) => name in results)) return [];
-    const [cost, ...peerCosts] = names.map((name) => median(added(results, name, figure)));
+    const [costs, ...peerCosts] = names.map((name) => added(results, name, figure));
+    const [against] = peerCosts.sort((a, b) => median(a) - median(b));
     const isVoid = names.some((name) => results[name].some(({ problems }) => problems.length > 0));
     return {
       target: `${target}, ${framework}`,
       limit,
-      cost,
-      against: Math.min(...peerCosts),
+      costs,
+      against,
       isVoid,
     };
   };
@@ -77,7 +78,9 @@ async function runFramework(node, framework, waitMs, names, options) {
     }
     return result;
   });
-  printTable(`${title}: medians (least to greatest) for a request`, rowsOf(results));
+  const basis =
+    options.rounds > 1 ? `medians of ${options.rounds} rounds (least to greatest)` : 'one round';
+  printTable(`${title}: ${basis}, for a request`, rowsOf(results));
   return results;
 }
 

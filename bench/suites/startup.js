@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { median, withSpread } from '../rig/figures.js';
+import { withSpread } from '../rig/figures.js';
 import { peerFolder } from '../rig/peers.js';
 import { withProject } from '../rig/project.js';
 import { accept, withReceiver } from '../rig/receiver.js';
@@ -57,8 +57,8 @@ async function compare(node, rounds, project, endpoint) {
     names.forEach(start);
     const times = await interleave(names, rounds * STARTS_A_ROUND, start);
     rows.push({ By: way, ...Object.fromEntries(names.map((n) => [n, withSpread(times[n])])) });
-    const [cost, against] = names.map((name) => median(times[name]));
-    targets.push({ target: `Start-up / sdk-node, by ${way}`, limit: 1 / 3, cost, against });
+    const [costs, against] = names.map((name) => times[name]);
+    targets.push({ target: `Start-up / sdk-node, by ${way}`, limit: 1 / 3, costs, against });
   }
   printTable(`Node ${node.version}, start-up: milliseconds to load and start`, rows);
   return targets;

@@ -1,7 +1,7 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withChild } from '../rig/child.js';
-import { median, withSpread } from '../rig/figures.js';
+import { withSpread } from '../rig/figures.js';
 import { withProject } from '../rig/project.js';
 import { interleave } from '../rig/rounds.js';
 import { printTable } from '../rig/table.js';
@@ -41,8 +41,8 @@ export async function switchedOff(node, { rounds }) {
       targets.push({
         target: `Switched off / pass-through, ${wrapper}, ${kind}`,
         limit: 2,
-        cost: median(nanos[wrapper]),
-        against: median(nanos['pass-through']),
+        costs: nanos[wrapper],
+        against: nanos['pass-through'],
       });
     }
   }
