@@ -67,7 +67,8 @@ export function traceText(trace: Trace, { width, all }: { width: number; all: bo
   }
 
   const legend = [
-    trace.spans.some((span) => span.waits.length > 0) && `${RUNNING} running  ${AWAITING} awaiting`,
+    trace.spans.some((span) => span.waits.length > 0) &&
+      `${RUNNING} in the call  ${AWAITING} awaiting`,
     shown.some(({ row }) => row.type === 'run') && '--all unfolds repeated calls',
   ].filter(Boolean);
   if (legend.length > 0) lines.push('', paint(legend.join('  '), 'dim'));

@@ -128,7 +128,7 @@ export function Waterfall(props: { trace: Trace; linkedKey: string | undefined }
         )}
         <p class="foot legend">
           <span>
-            <i class="bar" /> Running
+            <i class="bar" /> In the call
           </span>
           <span>
             <i class="bar">
