@@ -21,7 +21,3 @@ export function scratchProject(files) {
   }
   return folder;
 }
-
-export function median(values) {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
-}

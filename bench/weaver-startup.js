@@ -2,7 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { median, scratchProject } from './scratch-project.js';
+import { median } from './rig/figures.js';
+import { scratchProject } from './scratch-project.js';
 
 const ROUNDS = 3;
 const REGISTER = ['--import', 'overtime-apm/register'];

@@ -78,7 +78,10 @@ export class Rules {
   }
 
   relative(path: string): string {
-    return relative(this.root, path).replaceAll(sep, '/');
+    // Every module that loads comes through here, and `relative` is slow for the usual case.
+    const isBelow = path.startsWith(this.root) && path[this.root.length] === sep;
+    const found = isBelow ? path.slice(this.root.length + 1) : relative(this.root, path);
+    return found.replaceAll(sep, '/');
   }
 }
 

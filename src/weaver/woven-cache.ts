@@ -46,6 +46,8 @@ export class WovenCache {
   }
 
   #read(path: string, digest: string): Outcome | undefined {
+    // On a first start every entry is missing, and an error for each would take longer than this.
+    if (!existsSync(path)) return undefined;
     try {
       const text = readFileSync(path, 'utf8');
       const end = text.indexOf('\n');
