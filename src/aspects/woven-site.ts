@@ -1,6 +1,7 @@
 import type { Activity } from '../activity/activity.js';
 import { CallSite } from '../activity/call-site.js';
 import { current, runner } from '../activity/context.js';
+import { settings, type Settings } from '../activity/settings.js';
 import { beginCall } from '../recording/begin.js';
 import { fail } from '../recording/end.js';
 import { beginAwait, endAwait } from '../recording/markers.js';
@@ -51,6 +52,8 @@ export class WovenSite implements WovenCall, Shape {
   private readonly site: CallSite | undefined;
   private readonly hasAspects: boolean;
   private readonly adoptsResult: boolean;
+  /** Settings that switch it off. One comparison is small enough for V8 to inline everywhere. */
+  private offUnder: Settings | undefined = undefined;
 
   constructor(readonly woven: WovenFunction) {
     const { key, name, profile, parameters, file, line } = woven;
@@ -68,8 +71,14 @@ export class WovenSite implements WovenCall, Shape {
 
   /** Called first in every call. With nothing returned, the body runs directly. */
   enter(): WovenCall | undefined {
+    return this.offUnder === settings ? undefined : this.enterUnlessOff();
+  }
+
+  private enterUnlessOff(): WovenCall | undefined {
     if (this.hasAspects) return new CallWithAspects(this);
-    return this.site!.isOn() ? this : undefined;
+    if (this.site!.isOn()) return this;
+    this.offUnder = settings;
+    return undefined;
   }
 
   // As in `wrap`, the call is made from here: a frame more would push the application's out of

@@ -203,3 +203,14 @@ test('woven code that an exporter or a formatter calls is not recorded in turn',
     'pay success',
   ]);
 });
+
+test('a woven function follows the settings as they switch it off and on', async () => {
+  const app = wovenProject(RULE, {
+    'app.js': `import { configure } from 'overtime-apm';
+      function work(level) {}
+      for (const level of ['off', 'debug', 'off', 'trace']) { configure({ level }); work(level); }`,
+  });
+  const { records } = await app.trace([...REGISTER, 'app.js']);
+  const starts = records.filter(({ kind }) => kind === 'start');
+  expect(starts.map(({ args }) => args.level)).toEqual(['debug', 'trace']);
+});
