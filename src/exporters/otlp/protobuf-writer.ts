@@ -27,10 +27,19 @@ export class ProtobufWriter {
   position = 0;
   buffer: Buffer;
   private view: DataView;
+  private lastWritten: Uint8Array | undefined = undefined;
 
   constructor(capacity: number) {
     this.buffer = Buffer.allocUnsafeSlow(capacity);
     this.view = new DataView(this.buffer.buffer);
+  }
+
+  /** What has been written, until the next write. The view is reused while its length fits. */
+  written(): Uint8Array {
+    if (this.lastWritten?.length !== this.position) {
+      this.lastWritten = new Uint8Array(this.buffer.buffer, 0, this.position);
+    }
+    return this.lastWritten;
   }
 
   /** A copy of what has been written. The writer starts again. */
@@ -132,6 +141,10 @@ export class ProtobufWriter {
   /** Closes a nested message. Where its length needs other room than was left, it is moved. */
   end(start: number, lengthBytes = 1): void {
     const length = this.position - start;
+    if (lengthBytes === 1 && length < 0x80) {
+      this.buffer[start - 1] = length;
+      return;
+    }
     const shift = varintLength(length) - lengthBytes;
     if (shift !== 0) {
       this.reserve(shift);
@@ -162,7 +175,8 @@ export class ProtobufWriter {
 
   private head(tag: number, payload: number): void {
     this.reserve(MAX_FIELD_HEAD + payload);
-    this.varint(tag);
+    if (tag < 0x80) this.buffer[this.position++] = tag;
+    else this.varint(tag);
   }
 
   private varint(value: number): void {
@@ -180,6 +194,7 @@ export class ProtobufWriter {
     const larger = Buffer.allocUnsafeSlow(Math.max(needed, this.buffer.length * 2));
     this.buffer.copy(larger, 0, 0, this.position);
     this.buffer = larger;
+    this.lastWritten = undefined;
     this.view = new DataView(larger.buffer);
   }
 }

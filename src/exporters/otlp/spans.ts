@@ -20,7 +20,7 @@ import {
   fixed32Tag,
   fixed64Tag,
   varintTag,
-  type ProtobufWriter,
+  ProtobufWriter,
 } from './protobuf-writer.js';
 
 const SPAN = {
@@ -53,11 +53,36 @@ interface SiteEncoding {
   readonly http: HttpDetail | undefined;
 }
 
+/** An attribute that often has the value that it last had, and is then copied, not encoded. */
+class RepeatedAttribute {
+  private value: AttributeValue | undefined = undefined;
+  private readonly scratch = new ProtobufWriter(256);
+
+  constructor(private readonly key: string) {}
+
+  write(writer: ProtobufWriter, value: AttributeValue): void {
+    if (value !== this.value) {
+      this.value = undefined;
+      this.scratch.position = 0;
+      writeAttribute(this.scratch, SPAN.attributes, this.key, value);
+      this.value = value;
+    }
+    writer.raw(this.scratch.written());
+  }
+}
+
+const requestId = new RepeatedAttribute('request.id');
+const repeated = new Map(
+  ['client.address', 'user_agent.original'].map((key) => [key, new RepeatedAttribute(key)]),
+);
+
 class AttributeWriter implements AttributeSink {
   constructor(private readonly writer: ProtobufWriter) {}
 
   attribute(key: string, value: AttributeValue): void {
-    writeAttribute(this.writer, SPAN.attributes, key, value);
+    const known = repeated.get(key);
+    if (known !== undefined) known.write(this.writer, value);
+    else writeAttribute(this.writer, SPAN.attributes, key, value);
   }
 }
 
@@ -121,7 +146,7 @@ export function writeSpan(writer: ProtobufWriter, activity: Activity): void {
   const remote = activity.depth === 0 && trace.remoteParent !== undefined ? IS_REMOTE : 0;
   writer.fixed32(SPAN.flags, SAMPLED_FLAG | (trace.flags & RANDOM_FLAG) | HAS_IS_REMOTE | remote);
   writer.raw(siteBytes(activity));
-  writeAttribute(writer, SPAN.attributes, 'request.id', trace.requestId);
+  if (trace.requestId !== undefined) requestId.write(writer, trace.requestId);
   if (http !== undefined)
     varyingHttpAttributes(http, activity.site.kind === 'client', new AttributeWriter(writer));
   if (!isRoutine(activity)) writeNotes(writer, activity);
