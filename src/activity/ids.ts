@@ -30,6 +30,27 @@ export function toHex(high: number, low: number): string {
   );
 }
 
+const DASH = '-'.charCodeAt(0);
+
+/** A version 4 UUID. `crypto.randomUUID()` makes the same of twenty pieces, flattened at each use. */
+export function randomUuid(): string {
+  const a = randomWord();
+  const b = (randomWord() & ~0xf000) | 0x4000;
+  const c = (randomWord() & 0x3fffffff) | 0x80000000;
+  const d = randomWord();
+  // prettier-ignore
+  return String.fromCharCode(
+    digit(a, 28), digit(a, 24), digit(a, 20), digit(a, 16),
+    digit(a, 12), digit(a, 8), digit(a, 4), digit(a, 0), DASH,
+    digit(b, 28), digit(b, 24), digit(b, 20), digit(b, 16), DASH,
+    digit(b, 12), digit(b, 8), digit(b, 4), digit(b, 0), DASH,
+    digit(c, 28), digit(c, 24), digit(c, 20), digit(c, 16), DASH,
+    digit(c, 12), digit(c, 8), digit(c, 4), digit(c, 0),
+    digit(d, 28), digit(d, 24), digit(d, 20), digit(d, 16),
+    digit(d, 12), digit(d, 8), digit(d, 4), digit(d, 0),
+  );
+}
+
 /** The word at `index` of an id in hex. */
 export function wordOf(hex: string, index: number): number {
   return Number.parseInt(hex.slice(index * 8, index * 8 + 8), 16) | 0;

@@ -1,7 +1,7 @@
 import { setTimeout } from '../activity/timers.js';
 import type { ConsoleConfig } from '../profiles/exporter-schema.js';
 import { ABILITIES, type BuiltInExporter } from '../recording/abilities.js';
-import { lineFormat } from './line-format.js';
+import { LineBatch } from './line-batch.js';
 import { StdoutWriter } from './stdout-writer.js';
 
 const FLUSH_POLL_MS = 5;
@@ -16,13 +16,12 @@ function wantsColour(): boolean {
 export function consoleExporter(config: ConsoleConfig): BuiltInExporter {
   const { format = 'text', layout, level, stats } = config;
   // Text is written at once, so that it keeps its place among the application's `console.log` lines.
-  const writer = new StdoutWriter(format !== 'text');
-  const toLine = lineFormat(format, layout, wantsColour());
+  const writer = new StdoutWriter(new LineBatch(format, layout, wantsColour()), format !== 'text');
   return {
     name: 'console',
     level,
     stats,
-    log: (record) => writer.add(toLine(record)),
+    log: (record) => writer.add(record),
     async flush(signal) {
       while (!writer.drain() && !signal.aborted) {
         await new Promise((resolve) => setTimeout(resolve, FLUSH_POLL_MS));

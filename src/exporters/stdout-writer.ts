@@ -4,7 +4,9 @@ import { now } from '../activity/clock.js';
 import { runUntraced } from '../activity/context.js';
 import type { ExportCounts } from '../activity/exporter.js';
 import { notice, reasonOf } from '../activity/notice.js';
+import type { LogRecord } from '../activity/record.js';
 import { after, setImmediate } from '../activity/timers.js';
+import type { LineBatch, Lines } from './line-batch.js';
 
 const STDOUT = 1;
 const MAX_QUEUED_BYTES = 16 * 1024 * 1024;
@@ -39,8 +41,6 @@ export class StdoutWriter {
   // Node makes a pipe non-blocking when this is first read, so a full one cannot stall us.
   private readonly stream = process.stdout;
   private readonly chunkSize = chunkSize();
-  private batch = '';
-  private batchLines = 0;
   private first: Chunk | undefined = undefined;
   private last: Chunk | undefined = undefined;
   private queuedBytes = 0;
@@ -53,18 +53,25 @@ export class StdoutWriter {
   private droppedBeforeStall: number | undefined = undefined;
 
   /** With `gathers`, the lines of one turn of the event loop are written together. */
-  constructor(private readonly gathers: boolean) {}
+  constructor(
+    private readonly batch: LineBatch,
+    private readonly gathers: boolean,
+  ) {}
 
   counts(): ExportCounts {
     return { exported: this.exported, dropped: this.dropped, pending: this.pending };
   }
 
-  add(line: string): void {
-    if (this.batch.length + line.length > this.chunkSize) this.drain();
+  add(record: LogRecord): void {
+    // Inside one long turn, nothing else would notice that the reader has caught up.
+    if (this.queuedBytes > MAX_QUEUED_BYTES) this.writeQueue();
     if (this.isGone || this.queuedBytes > MAX_QUEUED_BYTES) return this.drop();
-    this.batch += line;
-    this.batchLines++;
+    this.batch.add(record);
     this.pending++;
+    if (this.batch.size > this.chunkSize) {
+      this.batch.take(this.chunkSize, this.enqueue);
+      this.writeQueue();
+    }
     if (this.isExiting) this.exiting();
     else if (!this.gathers) this.drain();
     else if (!this.isScheduled) this.schedule(false);
@@ -72,7 +79,11 @@ export class StdoutWriter {
 
   /** Writes what the descriptor takes now, and says whether that was everything. */
   drain(): boolean {
-    this.seal();
+    while (this.batch.count > 0) this.batch.take(this.chunkSize, this.enqueue);
+    return this.writeQueue();
+  }
+
+  private writeQueue(): boolean {
     // The application's own half-written output goes first.
     while (
       this.first !== undefined &&
@@ -105,20 +116,14 @@ export class StdoutWriter {
     else runUntraced(() => setImmediate(run));
   }
 
-  private seal(): void {
-    if (this.batchLines === 0) return;
-    const chunk: Chunk = {
-      bytes: Buffer.from(this.batch),
-      lines: this.batchLines,
-      next: undefined,
-    };
-    this.batch = '';
-    this.batchLines = 0;
+  private readonly enqueue = ({ bytes, ends }: Lines): void => {
+    if (this.isGone) return;
+    const chunk: Chunk = { bytes: Buffer.from(bytes), lines: ends.length, next: undefined };
     this.queuedBytes += chunk.bytes.length;
     if (this.first === undefined) this.first = chunk;
     else this.last!.next = chunk;
     this.last = chunk;
-  }
+  };
 
   private write(bytes: Buffer): number {
     // A Windows console shows UTF-8 only through the stream.

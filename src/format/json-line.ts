@@ -1,96 +1,146 @@
-import type { HttpInfo, LogRecord } from '../activity/record.js';
-import { escapeControls, quote } from './escape.js';
+import type { LogRecord } from '../activity/record.js';
+import { Constant } from './byte-writer.js';
+import { quote } from './escape.js';
 import { isoTime } from './iso-time.js';
+import { JsonWriter } from './json-writer.js';
 
 const FORMAT_VERSION = 1;
+const END = new Constant('}\n');
+const MAX_CACHED_HEADINGS = 4000;
 
-/** JSON leaves C1 controls and the Unicode line separators as they are. */
-function json(value: unknown): string {
-  return typeof value === 'object' || typeof value === 'string'
-    ? escapeControls(JSON.stringify(value))
-    : `${value}`;
+const key = (name: keyof LogRecord): Constant => new Constant(`,"${name}":`);
+
+const MESSAGE = key('message');
+const REQUEST_ID = key('requestId');
+const TRACE_ID = key('traceId');
+const SPAN_ID = key('spanId');
+const PARENT_SPAN_ID = key('parentSpanId');
+const DEPTH = key('depth');
+const OFFSET_MS = key('offsetMs');
+const DURATION_MS = key('durationMs');
+const THRESHOLD_MS = key('thresholdMs');
+const ARGS = key('args');
+const RETURN_VALUE = key('returnValue');
+const ERROR = key('error');
+const PROPERTIES = key('properties');
+const LOCATION = key('location');
+const HTTP = key('http');
+const AWAITED = key('awaited');
+const BREAKDOWN = key('breakdown');
+const CHAIN = key('chain');
+const STATS = key('stats');
+
+function text(out: JsonWriter, name: Constant, value: string | undefined): void {
+  if (value === undefined) return;
+  out.constant(name);
+  out.string(value);
 }
 
-/** Milliseconds to the microsecond. Printing two integers is quicker than printing a fraction. */
-function decimal(ms: number): string {
-  const micros = Math.round(ms * 1000);
-  const fraction = micros % 1000;
-  if (!(micros >= 0)) return json(ms);
-  return `${(micros - fraction) / 1000}${fraction < 10 ? '.00' : fraction < 100 ? '.0' : '.'}${fraction}`;
+function hex(out: JsonWriter, name: Constant, value: string | undefined): void {
+  if (value === undefined) return;
+  out.constant(name);
+  out.hex(value);
 }
 
-/** Text that a run of records shares. It is joined, not added up, so that it is copied in one go. */
-class Shared {
-  private record: LogRecord | undefined = undefined;
-  private text = '';
+function milliseconds(out: JsonWriter, name: Constant, value: number | undefined): void {
+  if (value === undefined) return;
+  out.constant(name);
+  out.milliseconds(value);
+}
+
+function data(out: JsonWriter, name: Constant, value: unknown): void {
+  if (value === undefined) return;
+  out.constant(name);
+  out.value(value);
+}
+
+/** Fields that follow one another in a run of records. They are encoded once, and copied. */
+class Run {
+  private readonly scratch = new JsonWriter(256);
+  private last: LogRecord | undefined = undefined;
 
   constructor(
     private readonly isSame: (a: LogRecord, b: LogRecord) => boolean,
-    private readonly pieces: (record: LogRecord) => (string | number)[],
+    private readonly encode: (out: JsonWriter, record: LogRecord) => void,
   ) {}
 
-  of(record: LogRecord): string {
-    if (this.record === undefined || !this.isSame(this.record, record)) {
-      this.text = this.pieces(record).join('');
-      this.record = record;
+  write(out: JsonWriter, record: LogRecord): void {
+    if (this.last === undefined || !this.isSame(this.last, record)) {
+      this.last = undefined;
+      this.scratch.position = 0;
+      this.encode(this.scratch, record);
+      this.last = record;
     }
-    return this.text;
+    out.raw(this.scratch.written());
   }
 }
 
-const head = new Shared(
-  (a, b) =>
-    Math.floor(a.time) === Math.floor(b.time) && a.level === b.level && a.service === b.service,
-  ({ time, level, service, pid }) => [
-    `{"v":${FORMAT_VERSION},"time":"${isoTime(time)}","level":"${level}"`,
-    `,"service":${quote(service)},"pid":${pid},"kind":"`,
-  ],
+const opening = new Run(
+  (a, b) => Math.floor(a.time) === Math.floor(b.time) && a.service === b.service,
+  (out, { time, service, pid }) =>
+    out.utf8(
+      `{"v":${FORMAT_VERSION},"time":"${isoTime(time)}","service":${quote(service)},"pid":${pid}`,
+    ),
 );
 
-const traceIds = new Shared(
+const traceIds = new Run(
   (a, b) => a.traceId === b.traceId && a.requestId === b.requestId,
-  ({ requestId, traceId }) => [
-    requestId === undefined ? '' : `,"requestId":${quote(requestId)}`,
-    `,"traceId":"${traceId}","spanId":"`,
-  ],
+  (out, { requestId, traceId }) => {
+    text(out, REQUEST_ID, requestId);
+    hex(out, TRACE_ID, traceId);
+  },
 );
 
-function httpJson({ method, route, url, status }: HttpInfo): string {
-  let text = `{"method":${quote(method)}`;
-  if (route !== undefined) text += `,"route":${quote(route)}`;
-  if (url !== undefined) text += `,"url":${quote(url)}`;
-  return status === undefined ? `${text}}` : `${text},"status":${json(status)}}`;
+/** The fields that say what a record is, of which one source has only a few combinations. */
+interface Heading extends Pick<LogRecord, 'level' | 'kind' | 'activity' | 'outcome'> {
+  readonly bytes: Constant;
 }
 
-function rareFields(record: LogRecord): string {
-  let text = '';
-  if (record.thresholdMs !== undefined) text += `,"thresholdMs":${record.thresholdMs}`;
-  if (record.error !== undefined) text += `,"error":${json(record.error)}`;
-  if (record.location !== undefined) text += `,"location":${quote(record.location)}`;
-  if (record.awaited !== undefined) text += `,"awaited":${json(record.awaited)}`;
-  if (record.breakdown !== undefined) text += `,"breakdown":${json(record.breakdown)}`;
-  if (record.chain !== undefined) text += `,"chain":${json(record.chain)}`;
-  if (record.stats !== undefined) text += `,"stats":${json(record.stats)}`;
-  return text;
+const headings = new Map<string, Heading[]>();
+
+function headingOf({ level, kind, source, activity, outcome }: LogRecord): Constant {
+  const known = headings.get(source) ?? [];
+  for (const each of known) {
+    if (
+      each.kind === kind &&
+      each.level === level &&
+      each.activity === activity &&
+      each.outcome === outcome
+    ) {
+      return each.bytes;
+    }
+  }
+  const bytes = new Constant(
+    `,${JSON.stringify({ level, kind, source, activity, outcome }).slice(1, -1)}`,
+  );
+  if (headings.size >= MAX_CACHED_HEADINGS) headings.clear();
+  headings.set(source, [...known, { level, kind, activity, outcome, bytes }]);
+  return bytes;
 }
 
-/**
- * One line of the stored JSON format, with its newline. It is put together by hand, because
- * `JSON.stringify` of the whole record took as long as all the rest of logging it.
- */
-export function jsonLine(record: LogRecord): string {
-  // The message has no control characters.
-  let line = `${head.of(record)}${record.kind}","source":${quote(record.source)},"message":${JSON.stringify(record.message)}`;
-  if (record.activity !== undefined) line += `,"activity":"${record.activity}"`;
-  if (record.traceId !== undefined) line += `${traceIds.of(record)}${record.spanId}"`;
-  if (record.parentSpanId !== undefined) line += `,"parentSpanId":"${record.parentSpanId}"`;
-  line += `,"depth":${record.depth}`;
-  if (record.offsetMs !== undefined) line += `,"offsetMs":${decimal(record.offsetMs)}`;
-  if (record.outcome !== undefined) line += `,"outcome":"${record.outcome}"`;
-  if (record.durationMs !== undefined) line += `,"durationMs":${decimal(record.durationMs)}`;
-  if (record.args !== undefined) line += `,"args":${json(record.args)}`;
-  if (record.returnValue !== undefined) line += `,"returnValue":${json(record.returnValue)}`;
-  if (record.properties !== undefined) line += `,"properties":${json(record.properties)}`;
-  if (record.http !== undefined) line += `,"http":${httpJson(record.http)}`;
-  return `${line}${rareFields(record)}}\n`;
+/** Writes one line of the stored JSON format, with its newline. */
+export function writeJsonLine(out: JsonWriter, record: LogRecord): void {
+  opening.write(out, record);
+  out.constant(headingOf(record));
+  // A source and a message have no control characters.
+  out.constant(MESSAGE);
+  out.utf8(JSON.stringify(record.message));
+  traceIds.write(out, record);
+  hex(out, SPAN_ID, record.spanId);
+  hex(out, PARENT_SPAN_ID, record.parentSpanId);
+  data(out, DEPTH, record.depth);
+  milliseconds(out, OFFSET_MS, record.offsetMs);
+  milliseconds(out, DURATION_MS, record.durationMs);
+  data(out, THRESHOLD_MS, record.thresholdMs);
+  data(out, ARGS, record.args);
+  data(out, RETURN_VALUE, record.returnValue);
+  data(out, ERROR, record.error);
+  data(out, PROPERTIES, record.properties);
+  text(out, LOCATION, record.location);
+  data(out, HTTP, record.http);
+  data(out, AWAITED, record.awaited);
+  data(out, BREAKDOWN, record.breakdown);
+  data(out, CHAIN, record.chain);
+  data(out, STATS, record.stats);
+  out.constant(END);
 }

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { randomUuid } from '../activity/ids.js';
 import { OFF, levelOf, type Level } from '../activity/levels.js';
 import { noticeOnce, reasonOf } from '../activity/notice.js';
 import type { Audience, Profile, Settings } from '../activity/settings.js';
@@ -43,7 +43,7 @@ function checkedGenerator(generate: () => string): () => string {
     } catch (fault) {
       noticeOnce(`generateRequestId threw, so a UUID is used instead: ${reasonOf(fault)}`);
     }
-    return randomUUID();
+    return randomUuid();
   };
 }
 
@@ -75,7 +75,7 @@ export function compileSettings(
     lowestRuleLevel: ruleLevels.reduce((a, b) => Math.min(a, b), recorderLevel),
     requestPolicy: compileRequestRules(request, profile),
     idHeader: (request.idHeader ?? 'x-request-id').toLowerCase(),
-    newRequestId: generateRequestId ? checkedGenerator(generateRequestId) : () => randomUUID(),
+    newRequestId: generateRequestId ? checkedGenerator(generateRequestId) : randomUuid,
     recorderLevel,
     recorderMaxPerRequest: recorder?.maxPerRequest ?? 2000,
     recorderMaxTotal: recorder?.maxTotal ?? 100_000,

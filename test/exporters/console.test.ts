@@ -3,7 +3,8 @@ import { setTimeout as delay } from 'node:timers/promises';
 import fc from 'fast-check';
 import { getLogger, withActivity, wrap } from 'overtime-apm';
 import { expect, test } from 'vitest';
-import { jsonLine } from '../../src/format/json-line.js';
+import { writeJsonLine } from '../../src/format/json-line.js';
+import { JsonWriter } from '../../src/format/json-writer.js';
 import { capture } from '../support/capture.js';
 import { jsonLines, project } from '../support/project.js';
 
@@ -100,7 +101,9 @@ test('a JSON line says exactly what its record does', async () => {
         { requestId: '"\\', properties: { [name]: value } },
       );
       for (const record of records) {
-        const line = jsonLine(record);
+        const out = new JsonWriter(8);
+        writeJsonLine(out, record);
+        const line = out.take().toString();
         expect(line).toMatch(/^\{"v":1,[^\p{Cc}\u2028\u2029]*\n$/u);
         expect(JSON.parse(line)).toEqual(
           JSON.parse(JSON.stringify({ v: 1, ...record, time: new Date(record.time) })),

@@ -1,3 +1,5 @@
+import { ByteWriter } from '../../format/byte-writer.js';
+
 const VARINT = 0;
 const FIXED64 = 1;
 const DELIMITED = 2;
@@ -22,34 +24,8 @@ export function varintLength(value: number): number {
   return length;
 }
 
-/** Appends protobuf fields to a buffer that grows as needed. */
-export class ProtobufWriter {
-  position = 0;
-  buffer: Buffer;
-  private view: DataView;
-  private lastWritten: Uint8Array | undefined = undefined;
-
-  constructor(capacity: number) {
-    this.buffer = Buffer.allocUnsafeSlow(capacity);
-    this.view = new DataView(this.buffer.buffer);
-  }
-
-  /** What has been written, until the next write. The view is reused while its length fits. */
-  written(): Uint8Array {
-    if (this.lastWritten?.length !== this.position) {
-      this.lastWritten = new Uint8Array(this.buffer.buffer, 0, this.position);
-    }
-    return this.lastWritten;
-  }
-
-  /** A copy of what has been written. The writer starts again. */
-  take(): Buffer {
-    const bytes = Buffer.allocUnsafeSlow(this.position);
-    this.buffer.copy(bytes, 0, 0, this.position);
-    this.position = 0;
-    return bytes;
-  }
-
+/** Appends protobuf fields. */
+export class ProtobufWriter extends ByteWriter {
   uint(tag: number, value: number): void {
     this.head(tag, 0);
     this.varint(value);
@@ -125,13 +101,6 @@ export class ProtobufWriter {
     this.position += this.buffer.write(text, this.position);
   }
 
-  /** Fields that were encoded earlier. */
-  raw(bytes: Uint8Array): void {
-    this.reserve(bytes.length);
-    this.buffer.set(bytes, this.position);
-    this.position += bytes.length;
-  }
-
   /** Opens a nested message, leaving `lengthBytes` for its length. Pass the result to `end`. */
   begin(tag: number, lengthBytes = 1): number {
     this.head(tag, 0);
@@ -184,18 +153,6 @@ export class ProtobufWriter {
     for (; rest >= 0x80; rest = Math.floor(rest / 0x80))
       this.buffer[this.position++] = (rest & 0x7f) | 0x80;
     this.buffer[this.position++] = rest;
-  }
-
-  private reserve(bytes: number): void {
-    if (this.position + bytes > this.buffer.length) this.grow(this.position + bytes);
-  }
-
-  private grow(needed: number): void {
-    const larger = Buffer.allocUnsafeSlow(Math.max(needed, this.buffer.length * 2));
-    this.buffer.copy(larger, 0, 0, this.position);
-    this.buffer = larger;
-    this.lastWritten = undefined;
-    this.view = new DataView(larger.buffer);
   }
 }
 
