@@ -20,10 +20,11 @@ function samples(language, extension) {
   return Object.fromEntries(blocks);
 }
 
-test('every TypeScript sample compiles against the built package', () => {
-  const files = samples('ts', 'mts');
+test('every code sample compiles against the built package', () => {
+  const files = { ...samples('ts', 'mts'), ...samples('js', 'mjs') };
   const compilerOptions = {
     strict: true,
+    allowJs: true,
     noEmit: true,
     skipLibCheck: true,
     target: 'esnext',
