@@ -74,6 +74,8 @@ function wrapperFor(
   let known = site instanceof CallSite ? site : undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
+    // First, so that V8 forwards the arguments without gathering them.
+    if (known?.isOn() === false && new.target === undefined) return Reflect.apply(fn, this, args);
     if (new.target !== undefined) {
       return Reflect.construct(fn, args, new.target === wrapper ? fn : new.target);
     }

@@ -13,7 +13,7 @@ import { bridgeExporter } from '../exporters/opentelemetry/exporter.js';
 import { errorMiddleware, middleware } from '../middleware/express.js';
 import { genReqId, onError, onRequest } from '../middleware/fastify-hooks.js';
 import { Installation } from './installation.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../activity/version.js';
 
 const RUNTIME = Symbol.for('overtime-apm.runtime');
 

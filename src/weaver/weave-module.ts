@@ -1,7 +1,7 @@
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { noticeOnce } from '../activity/notice.js';
 import type { ApplyRule } from '../profiles/apply-options.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../activity/version.js';
 import { rulesBySource, type WeaveInput } from './plan.js';
 import { Rules } from './rules.js';
 import { inlineMapComment, InputMap } from './source-map.js';

@@ -6,7 +6,7 @@ import { notice, noticeOnce, reasonOf } from '../../activity/notice.js';
 import type { Span } from '../../activity/span.js';
 import { RANDOM_FLAG, SAMPLED_FLAG } from '../../activity/trace.js';
 import { safeText } from '../../format/secrets.js';
-import { VERSION } from '../../version.js';
+import { VERSION } from '../../activity/version.js';
 import type { Api } from './api.js';
 import {
   claimServerSpan,

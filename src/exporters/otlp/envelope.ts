@@ -1,5 +1,5 @@
 import type { Values } from '../../activity/record.js';
-import { VERSION } from '../../version.js';
+import { VERSION } from '../../activity/version.js';
 import { writeAttributes } from './attributes.js';
 import { delimitedTag, encoded, varintLength } from './protobuf-writer.js';
 

@@ -6,7 +6,7 @@ import type { LogRecord, Values } from '../../activity/record.js';
 import { SIGNALS, type OtlpSettings } from '../../profiles/otlp-environment.js';
 import { ABILITIES, type BuiltInExporter } from '../../recording/abilities.js';
 import type { Series } from '../../recording/series.js';
-import { VERSION } from '../../version.js';
+import { VERSION } from '../../activity/version.js';
 import { Backlog } from './backlog.js';
 import { envelopeFor } from './envelope.js';
 import { writeLog } from './logs.js';

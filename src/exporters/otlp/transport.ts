@@ -5,7 +5,7 @@ import { reasonOf } from '../../activity/notice.js';
 import { after, clearTimeout } from '../../activity/timers.js';
 import { ConfigError } from '../../profiles/config-error.js';
 import type { OtlpTarget } from '../../profiles/otlp-environment.js';
-import { VERSION } from '../../version.js';
+import { VERSION } from '../../activity/version.js';
 import { readPartialSuccess, readStatusMessage, retryAfterMs } from './response.js';
 
 const MAX_RESPONSE_BYTES = 4 * 1024 * 1024;
