@@ -4,6 +4,7 @@ import type { Activity } from '../activity/activity.js';
 import { bridge, current, runIn } from '../activity/context.js';
 import { HttpDetail, methodInName } from '../activity/http-detail.js';
 import { contain } from '../activity/notice.js';
+import type { Outcome } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
 import { begin, newRoot } from '../recording/begin.js';
@@ -11,13 +12,14 @@ import { end } from '../recording/end.js';
 import { watch } from '../recording/watchdog.js';
 import { withIdHeader } from './echo-id.js';
 import { readTraceContext } from './trace-context.js';
+import { Upgrade } from './upgrade.js';
 
 const EXCHANGE = Symbol('overtime-apm.exchange');
 const SCHEME_AND_HOST = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i;
 
 type Emit = (event: string | symbol, ...args: unknown[]) => boolean;
 type WriteHead = (...args: unknown[]) => ServerResponse;
-type Request = IncomingMessage & { [EXCHANGE]?: Exchange; originalUrl?: string };
+type Request = IncomingMessage & { [EXCHANGE]?: Exchange; originalUrl?: string; upgrade?: boolean };
 type Response = ServerResponse & { [EXCHANGE]?: Exchange };
 
 /** Knows the template of the route that a framework chose. */
@@ -58,6 +60,9 @@ export class Exchange {
   readonly responseEmit: Emit;
   responseWriteHead: WriteHead | undefined = undefined;
   private readonly http: HttpDetail;
+  private readonly upgrade: Upgrade | undefined;
+  /** An error came while the client was still there, so it is not the result of its leaving. */
+  private hasOwnFault = false;
 
   constructor(
     readonly request: Request,
@@ -81,6 +86,8 @@ export class Exchange {
     request[EXCHANGE] = response[EXCHANGE] = this;
     request.emit = emitOnRequest;
     response.emit = emitOnResponse;
+
+    this.upgrade = request.upgrade ? this.followUpgrade() : undefined;
 
     if (!policy.ignore) watch(activity);
     begin(activity);
@@ -107,6 +114,7 @@ export class Exchange {
     if (this.activity.outcome !== undefined) return;
     this.activity.result = error;
     this.activity.threw = true;
+    this.hasOwnFault = this.request.socket?.destroyed !== true;
   }
 
   nameActivity(): void {
@@ -115,18 +123,30 @@ export class Exchange {
     this.activity.site = sites.get(methodInName(http.method), http.route);
   }
 
-  close(aborted: boolean): void {
+  close(isCutShort: boolean): void {
     const { activity, http, response } = this;
     if (activity.outcome !== undefined) return;
     // Writing to a client that has gone sets the header without sending it.
-    http.status = !aborted || response.headersSent ? response.statusCode : undefined;
+    http.status = !isCutShort || response.headersSent ? response.statusCode : undefined;
     http.naming = undefined;
     try {
       this.nameActivity();
     } catch (fault) {
       contain(fault);
     }
-    end(activity, aborted ? 'aborted' : response.statusCode >= 500 ? 'failure' : 'success');
+    if (isCutShort) end(activity, this.outcomeWhenCutShort());
+    else end(activity, response.statusCode >= 500 ? 'failure' : 'success');
+  }
+
+  private outcomeWhenCutShort(): Outcome {
+    if (this.upgrade?.isHandedOver) return 'success';
+    const { errored } = this.response;
+    if (errored && !this.activity.threw) this.noteError(errored);
+    return errored || this.hasOwnFault ? 'failure' : 'aborted';
+  }
+
+  private followUpgrade(): Upgrade {
+    return new Upgrade(this.request, this.response, () => this.close(true));
   }
 
   emit(emit: Emit, emitter: Request | Response, args: [string | symbol, ...unknown[]]): boolean {

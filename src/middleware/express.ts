@@ -30,9 +30,9 @@ function open(request: IncomingMessage, response: ServerResponse): Exchange | un
   const id = requestIdFrom(request.headers[settings.idHeader]);
   const exchange = openExchange(request, response, id);
   if (response.headersSent) return exchange;
-  // Where ours is the first header, it would change what `writeHead` makes of a list.
-  if (!response.hasHeader('x-powered-by')) exchange?.echoIdAtWriteHead();
-  response.setHeader(settings.idHeader, id);
+  // Where ours would be the first header, it would change what `writeHead` makes of the others.
+  if (response.hasHeader('x-powered-by')) response.setHeader(settings.idHeader, id);
+  else exchange?.echoIdAtWriteHead();
   return exchange;
 }
 

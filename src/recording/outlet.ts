@@ -7,7 +7,7 @@ import { OFF, levelOf, type Level } from '../activity/levels.js';
 import { notice, reasonOf } from '../activity/notice.js';
 import type { LogRecord } from '../activity/record.js';
 import type { Span } from '../activity/span.js';
-import { safeText } from '../format/secrets.js';
+import { safeText } from '../format/safe-text.js';
 import { toSpan } from '../format/span-content.js';
 import { ABILITIES, type Abilities, type BuiltInExporter } from './abilities.js';
 

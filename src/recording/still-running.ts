@@ -86,7 +86,9 @@ function reportTrace(open: Activity[], at: number): void {
 
 function isAbandoned(activity: Activity, at: number): boolean {
   const hasThreshold = activity.profile.executionTimeThreshold !== Infinity;
-  if (!hasThreshold && activity.trace.closed) return true;
+  // The second is an answer whose body nobody read.
+  const isAnswered = activity.site.kind === 'client' && activity.http!.status !== undefined;
+  if ((!hasThreshold || isAnswered) && activity.trace.closed) return true;
   return at - activity.start > MAX_WATCH_MS && (!hasThreshold || at >= firstReportAt(activity));
 }
 

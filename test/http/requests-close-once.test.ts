@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import http2 from 'node:http2';
 import { setTimeout as delay } from 'node:timers/promises';
+import websocket from '@fastify/websocket';
 import express from 'express';
 import Fastify from 'fastify';
 import { errorMiddleware, getLogger, middleware, requestId, wrap } from 'overtime-apm';
@@ -48,6 +49,7 @@ describe.each(frameworks)('%s', (_, appWith) => {
     await capture();
     const lists = {
       '/flat': ['Set-Cookie', 'a=1', 'Set-Cookie', 'b=2'],
+      '/cases': { 'Set-Cookie': 'a=1', 'set-cookie': 'b=2' },
       '/pairs': [
         ['Set-Cookie', 'a=1'],
         ['Set-Cookie', 'b=2'],
@@ -57,7 +59,12 @@ describe.each(frameworks)('%s', (_, appWith) => {
     app.disable?.('x-powered-by');
     const url = await serve(app);
     for (const path of Object.keys(lists)) {
-      expect((await fetch(url + path)).headers.getSetCookie()).toEqual(['a=1', 'b=2']);
+      const { headers } = await fetch(url + path, { headers: { 'x-request-id': 'r1' } });
+      expect([...headers.getSetCookie(), headers.get('x-request-id')]).toEqual([
+        'a=1',
+        'b=2',
+        'r1',
+      ]);
     }
   });
 });
@@ -110,6 +117,56 @@ test('over HTTP/2 a reply succeeds and a cancelled stream is aborted', async () 
     { outcome: 'success', requestId: headers['x-request-id'] },
     { outcome: 'aborted', http: { route: '/hang', status: undefined } },
   ]);
+});
+
+test.each([
+  ['throws', () => JSON.parse('{')],
+  ['destroys the response', (res) => res.destroy(new SyntaxError('broken source'))],
+])(
+  'a handler that %s in mid-reply has failed, and was not left by its client',
+  async (_, fault) => {
+    const { closed } = await capture();
+    const app = express()
+      .set('env', 'test')
+      .use(middleware)
+      .use((_req, res) => res.write('part') && fault(res))
+      .use(errorMiddleware);
+    await rawRequest(await serve(app), 'GET /');
+    expect(await closed()).toMatchObject([
+      { level: 'error', outcome: 'failure', error: { type: 'SyntaxError' } },
+    ]);
+  },
+);
+
+test("the body parser's error for an abandoned upload does not make it a failure", async () => {
+  const { closed } = await capture();
+  const reached = vi.fn((_req, _res, next) => next());
+  const socket = await rawSocket(
+    await serve(
+      express()
+        .set('env', 'test')
+        .use(middleware, reached, express.raw({ type: 'a/b' }), errorMiddleware),
+    ),
+  );
+  socket.write(UPLOAD);
+  await vi.waitUntil(() => reached.mock.calls.length);
+  socket.destroy();
+  expect(await closed()).toMatchObject([{ outcome: 'aborted' }]);
+});
+
+test('a WebSocket request ends with its handshake, while the connection stays open', async () => {
+  const { closed } = await capture();
+  const app = Fastify();
+  await app.register(plugin);
+  await app.register(websocket);
+  app.get('/chat', { websocket: true }, () => {});
+  const socket = await rawSocket(await serve(app));
+  socket.write('GET /chat HTTP/1.1\r\nHost: x\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n');
+  socket.write(`Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: ${'A'.repeat(22)}==\r\n\r\n`);
+  expect(await closed()).toMatchObject([
+    { level: 'info', outcome: 'success', source: 'GET /chat' },
+  ]);
+  await vi.waitUntil(() => socket.received.startsWith('HTTP/1.1 101'));
 });
 
 test('a thrown error that becomes a 404 does not make the server span an error', async () => {

@@ -12,6 +12,8 @@ import { getsHeaders } from './hosts.js';
 
 const OTEL_GLOBALS = Symbol.for('opentelemetry.js.api.1');
 const OTEL_SUPPRESSION = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
+/** The reason with which `fetch` cancels a body that nobody has read. */
+const UNREAD_BODY = 'Response object has been garbage collected';
 const ABSOLUTE_URL = /^(https?):\/\/(?:[^/?#]*@)?([^/?#]*)(.*)$/is;
 
 interface OtelGlobals {
@@ -109,6 +111,11 @@ export function cancelCall(activity: Activity): void {
 
 /** A deadline that passes is a failure, although it arrives as an abort. */
 export function failCall(activity: Activity, error: unknown): void {
+  if (error === UNREAD_BODY) {
+    // It was over when the application lost interest, not when the collector came by.
+    activity.profile = { ...activity.profile, executionTimeThreshold: Infinity };
+    return cancelCall(activity);
+  }
   const { name, cause } = Object(error) as Partial<Error>;
   // The second is what axios calls it.
   if (name !== 'AbortError' && name !== 'CanceledError') fail(activity, error);
