@@ -40,9 +40,21 @@ function onSignal(signal: NodeJS.Signals): void {
   });
 }
 
+/** A one-time handler that ran before us would have gone, and look like no handler at all. */
+function stayFirst(event: string | symbol, listener: unknown): void {
+  const signal = SIGNALS.find((each) => each === event);
+  if (signal === undefined || listener === onSignal) return;
+  queueMicrotask(() => {
+    if (process.listeners(signal).indexOf(onSignal) <= 0) return;
+    process.off(signal, onSignal).prependListener(signal, onSignal);
+  });
+}
+
 /** Flushes on the first SIGTERM or SIGINT. Without a handler of its own the process then dies of it. */
 export function flushOnSignals(isOn: boolean): void {
   if (!isMainThread) return;
+  process.off('newListener', stayFirst);
+  if (isOn) process.on('newListener', stayFirst);
   for (const signal of SIGNALS) {
     process.off(signal, onSignal);
     if (isOn) process.prependListener(signal, onSignal);

@@ -67,6 +67,7 @@ test.each([
   [false, HANDLER, false, { code: 7 }],
   [true, '', false, { signal: 'SIGTERM' }],
   [true, HANDLER, false, { code: 7 }],
+  [true, HANDLER.replace('once', 'prependOnceListener'), false, { code: 7 }],
   [true, '', true, { signal: 'SIGTERM' }],
 ])(
   'SIGTERM stops the process as it would have: case %#',
