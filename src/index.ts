@@ -1,6 +1,7 @@
 import type { Diagnostics } from './activity/diagnostics.js';
 import type { ActivityHandle } from './aspects/activity-handle.js';
 import type { AspectHooks } from './aspects/aspect-hooks.js';
+import type { Marked } from './aspects/awaited.js';
 import type { Aspect } from './aspects/define-aspect.js';
 import type { LogDecorator } from './aspects/log.js';
 import type { Logger } from './aspects/logger.js';
@@ -44,7 +45,7 @@ export const defineAspect: <State = unknown>(hooks: AspectHooks<State>) => Aspec
   runtime.defineAspect;
 
 /** Marks an await by hand: `await awaited(db.query(sql), 'db.query')`. */
-export const awaited: <T>(promise: T, label: string) => T = runtime.awaited;
+export const awaited: <T>(promise: T, label: string) => Marked<T> = runtime.awaited;
 
 /** A logger whose messages carry the current request's ids. `levels` match its `source`. */
 export const getLogger: (source: string) => Logger = runtime.getLogger;

@@ -15,6 +15,10 @@ export interface CallSiteOptions {
   readonly parameters?: readonly string[] | (() => readonly string[]) | undefined;
   /** Parameters to mask, by name or position; `return` stands for the result. */
   readonly notLogged?: readonly (string | number)[] | undefined;
+  /** `notLogged` is for a whole class or object, so not every name in it is this function's. */
+  readonly sharesNotLogged?: boolean | undefined;
+  /** The function's own name, if `name` replaces it. It may say that the result is a secret. */
+  readonly declaredName?: string | undefined;
   /** Relative to the working directory. */
   readonly file?: string | undefined;
   readonly line?: number | undefined;
@@ -29,6 +33,8 @@ export class CallSite {
   readonly line: number | undefined;
   readonly location: string | undefined;
   readonly notLogged: readonly (string | number)[];
+  readonly sharesNotLogged: boolean;
+  readonly declaredName: string;
   readonly profileName: string | undefined;
 
   /** These two are current after `isOn()`. */
@@ -52,6 +58,8 @@ export class CallSite {
     this.line = options.line;
     this.location = options.file && escapeControls(`${options.file}:${options.line ?? 0}`);
     this.notLogged = options.notLogged ?? [];
+    this.sharesNotLogged = options.sharesNotLogged === true;
+    this.declaredName = options.declaredName ?? '';
     this.profileName = options.profile;
     this.names = options.parameters ?? [];
   }

@@ -18,9 +18,13 @@ export function injectContext(): Record<string, string> {
 }
 
 export function extractContext(headers: unknown): ActivityContext {
-  const entries = Object(headers) === headers ? Object.entries(headers as object) : [];
+  const isCollection =
+    typeof Object(headers).get === 'function' && Symbol.iterator in Object(headers);
+  const entries = isCollection
+    ? [...(headers as Map<unknown, unknown>)]
+    : Object.entries(Object(headers) === headers ? (headers as object) : {});
   const read = (name: string): string | undefined => {
-    const value: unknown = entries.find(([key]) => key.toLowerCase() === name)?.[1];
+    const value: unknown = entries.find(([key]) => String(key).toLowerCase() === name)?.[1];
     // Kafka and AMQP clients hand headers over as buffers.
     return typeof value === 'string' || Buffer.isBuffer(value) ? String(value) : undefined;
   };

@@ -3,7 +3,8 @@ import type { Marking } from './marking.js';
 import { memberName, ownerName, wrapClass } from './members.js';
 import type { AnyFunction } from './settle.js';
 
-type AnyClass = abstract new (...args: never[]) => unknown;
+/** Not a construct signature, which a class with a private constructor would not fit. */
+type AnyClass = NewableFunction & { readonly prototype: object };
 
 /** A decorator for a method, an accessor or a class, in the standard and the legacy form. */
 export interface MemberDecorator {

@@ -6,7 +6,7 @@ import { contain } from '../activity/notice.js';
 import { propertiesOf, setProperty } from '../activity/properties.js';
 import { settings, type Settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
-import { safeText } from '../format/secrets.js';
+import { safeText } from '../format/safe-text.js';
 import { renderTemplate } from '../format/template.js';
 import { begin, newActivity } from '../recording/begin.js';
 import { isWanted, report } from '../recording/recorder.js';
@@ -17,7 +17,7 @@ import { OpenHandle, type OpenActivity } from './activity-handle.js';
  * Writes one message. `{Name}` holes are filled by position and become properties; `{{` and `}}`
  * are literal braces. An error among the values is recorded with its stack.
  */
-export type LogMethod = (template: string, ...values: unknown[]) => void;
+export type LogMethod = (template: string | Error, ...values: unknown[]) => void;
 
 /** Writes messages under one source. Its methods need no `this`. */
 export interface Logger {

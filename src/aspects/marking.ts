@@ -11,5 +11,6 @@ export interface Marking {
   readonly name?: string | undefined;
   /** Whether a method of a marked class or object already has what it would get. */
   isOn(fn: AnyFunction): boolean;
-  around(fn: AnyFunction, name: Naming): AnyFunction;
+  /** `isOneOfMany` says that the marking is on a whole class or object. */
+  around(fn: AnyFunction, name: Naming, isOneOfMany?: boolean): AnyFunction;
 }

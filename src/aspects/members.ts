@@ -1,4 +1,5 @@
-import { functionName, prototypesOf } from '../format/reflection.js';
+import { types } from 'node:util';
+import { functionName, inheritedData, prototypesOf } from '../format/reflection.js';
 import type { Marking } from './marking.js';
 import type { AnyFunction } from './settle.js';
 
@@ -26,9 +27,11 @@ function markedMethods(
 ): [string, PropertyDescriptor][] {
   return Object.entries(Object.getOwnPropertyDescriptors(holder)).flatMap(([key, descriptor]) => {
     const fn = descriptor.value as AnyFunction;
-    if (key === 'constructor' || typeof fn !== 'function' || marking.isOn(fn) || isClass(fn))
+    if (key === 'constructor' || typeof fn !== 'function' || marking.isOn(fn)) return [];
+    // A capital marks a constructor from before classes.
+    if (isClass(fn) || (/^[A-Z]/.test(key) && Object.keys(fn.prototype ?? {}).length > 0))
       return [];
-    const value = marking.around(fn, memberName(owner, key));
+    const value = marking.around(fn, memberName(owner, key), true);
     return [[key, { ...descriptor, value }]];
   });
 }
@@ -44,7 +47,7 @@ export function wrapClass(type: AnyFunction, name: string, marking: Marking): vo
 
 /**
  * Marks the methods of `target`, inherited ones too. It is changed in place, so that its calls to
- * itself are marked; one that cannot be changed, such as a module, is answered with a copy.
+ * itself are marked; one that cannot be changed, such as a module, is answered with a facade.
  */
 export function wrapObject(target: object, marking: Marking): object {
   const owner = marking.name ?? ownerName(target);
@@ -60,28 +63,46 @@ export function wrapObject(target: object, marking: Marking): object {
       methods.set(key, holder === target ? descriptor : { ...descriptor, enumerable: false });
     }
   }
-  if (Object.isExtensible(target)) {
-    for (const [key, descriptor] of methods) Reflect.defineProperty(target, key, descriptor);
-    return target;
+  const isChangeable = ([key]: [string, PropertyDescriptor]): boolean => {
+    const own = Object.getOwnPropertyDescriptor(target, key);
+    return own === undefined
+      ? Object.isExtensible(target)
+      : Boolean(own.writable || own.configurable);
+  };
+  if (types.isModuleNamespaceObject(target) || ![...methods].every(isChangeable)) {
+    return facadeFor(target, holders, methods);
   }
-  return copyWith(target, methods);
+  for (const [key, descriptor] of methods) Reflect.defineProperty(target, key, descriptor);
+  return target;
 }
 
-function copyWith(target: object, methods: Map<string, PropertyDescriptor>): object {
-  const copy = Object.create(Object.getPrototypeOf(target) as object | null) as object;
-  for (const key of Reflect.ownKeys(target)) {
-    const enumerable = Object.prototype.propertyIsEnumerable.call(target, key);
-    Object.defineProperty(copy, key, {
-      get: () => Reflect.get(target, key),
-      enumerable,
-      configurable: true,
+/** Passes everything on to `target`, where private fields and state keyed by `this` live. */
+function facadeFor(
+  target: object,
+  holders: object[],
+  methods: Map<string, PropertyDescriptor>,
+): object {
+  const facade = Object.create(Object.getPrototypeOf(target) as object | null) as object;
+  for (const key of new Set(holders.flatMap(Reflect.ownKeys))) {
+    if (key === 'constructor') continue;
+    const isOwn = Object.hasOwn(target, key);
+    const method =
+      methods.get(key as string)?.value ?? (isOwn ? undefined : inheritedData(target, key));
+    const value =
+      typeof method === 'function' ? onTarget(method as AnyFunction, facade, target) : undefined;
+    Object.defineProperty(facade, key, {
+      get: () => value ?? Reflect.get(target, key),
+      set(next: unknown) {
+        (target as Record<PropertyKey, unknown>)[key] = next;
+      },
+      enumerable: Object.prototype.propertyIsEnumerable.call(target, key),
     });
   }
-  for (const [key, descriptor] of methods) {
-    const marked = descriptor.value as AnyFunction;
-    // Private fields live on the original, so an inherited method must run on that.
-    const value = Object.hasOwn(target, key) ? marked : marked.bind(target);
-    Object.defineProperty(copy, key, { ...descriptor, value });
-  }
-  return Object.freeze(copy);
+  return Object.preventExtensions(facade);
+}
+
+function onTarget(method: AnyFunction, facade: object, target: object): AnyFunction {
+  return new Proxy(method, {
+    apply: (fn, receiver, args) => Reflect.apply(fn, receiver === facade ? target : receiver, args),
+  });
 }

@@ -66,7 +66,15 @@ export class WovenSite implements WovenCall, Shape {
     this.site =
       profile === undefined
         ? undefined
-        : new CallSite({ name, profile, parameters, notLogged, file: displayPath(file), line });
+        : new CallSite({
+            name,
+            profile,
+            parameters,
+            notLogged,
+            sharesNotLogged: true,
+            file: displayPath(file),
+            line,
+          });
   }
 
   /** Called first in every call. With nothing returned, the body runs directly. */

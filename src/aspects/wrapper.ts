@@ -1,5 +1,6 @@
 import { CallSite } from '../activity/call-site.js';
 import { runner } from '../activity/context.js';
+import { functionName } from '../format/reflection.js';
 import { beginCall } from '../recording/begin.js';
 import { fail } from '../recording/end.js';
 import type { Location } from './caller-location.js';
@@ -46,10 +47,18 @@ export function logging(options: LogOptions, at: Location): Marking {
     label: '@log',
     name: options.name,
     isOn: (fn) => originals.has(fn),
-    around(fn, naming) {
+    around(fn, naming, isOneOfMany) {
       const parameters = (): string[] => parameterNames(String(fn));
       const siteNamed = (name: string): CallSite => {
-        const site = new CallSite({ name, profile, notLogged, parameters, ...at });
+        const site = new CallSite({
+          name,
+          declaredName: functionName(fn),
+          profile,
+          notLogged,
+          sharesNotLogged: isOneOfMany,
+          parameters,
+          ...at,
+        });
         noteHandMark(site, fn);
         return site;
       };
@@ -71,12 +80,15 @@ function wrapperFor(
 ): AnyFunction {
   const fn = originals.get(target) ?? target;
   const { isAsync, isGenerator } = functionShape(fn);
+  let { prototype } = target;
   let known = site instanceof CallSite ? site : undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
     // First, so that V8 forwards the arguments without gathering them.
     if (known?.isOn() === false && new.target === undefined) return Reflect.apply(fn, this, args);
     if (new.target !== undefined) {
+      // `Wrapped.prototype = …` is meant for the constructor behind it.
+      if (wrapper.prototype !== prototype) fn.prototype = prototype = wrapper.prototype;
       return Reflect.construct(fn, args, new.target === wrapper ? fn : new.target);
     }
     known ??= (site as (receiver: unknown) => CallSite)(this);

@@ -1,5 +1,6 @@
 import { LEVEL_NAMES } from '../activity/levels.js';
-import { REDACTED, isSecretName, safeText, useSecretNames } from '../format/secrets.js';
+import { safeText } from '../format/safe-text.js';
+import { REDACTED, isSecretName, useSecretNames } from '../format/secrets.js';
 import { safeUrl } from '../format/url.js';
 import { effectiveConfig } from '../profiles/layers.js';
 import { otlpSettings } from '../profiles/otlp-environment.js';

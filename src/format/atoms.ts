@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { headingOf, summarizeError } from './error.js';
 import { functionName } from './reflection.js';
-import { safeText } from './secrets.js';
+import { safeText } from './safe-text.js';
 import type { Shape } from './shapes.js';
 import { safeUrl } from './url.js';
 

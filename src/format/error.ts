@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { ErrorInfo } from '../activity/record.js';
 import { escapeControls } from './escape.js';
 import { classNameOf, inheritedData, ownData, prototypesOf } from './reflection.js';
-import { safeText } from './secrets.js';
+import { safeText } from './safe-text.js';
 
 const MAX_MESSAGE_LENGTH = 1000;
 const MAX_FRAMES = 30;

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { Activity, Input } from '../activity/activity.js';
 import type { CallSite } from '../activity/call-site.js';
+import { noticeOnce } from '../activity/notice.js';
 import type { Value } from '../activity/record.js';
 import type { Profile } from '../activity/settings.js';
 import { isSecretName } from './secrets.js';
@@ -17,10 +18,27 @@ interface Masks {
   readonly stringResult: boolean;
 }
 
+/** A parameter's name, or all the names in its pattern. */
+function namesIn(parameter: string): string[] {
+  return parameter.match(/[\p{ID_Continue}$]+/gu) ?? [];
+}
+
+/** A `notLogged` name that is misspelt, or lost to a minifier, must not show what it was to hide. */
+function hasUnknownName({ name, parameters, notLogged }: CallSite): boolean {
+  const known = ['return', ...parameters.flatMap(namesIn)];
+  const unknown = notLogged.find((each) => typeof each === 'string' && !known.includes(each));
+  if (unknown === undefined) return false;
+  noticeOnce(
+    `${name} has no parameter "${unknown}" for notLogged, so all its arguments are masked.`,
+  );
+  return true;
+}
+
 function findMasks(site: CallSite): Masks {
   const { parameters, notLogged } = site;
   const member = site.name.slice(site.name.lastIndexOf('.') + 1);
-  const isSecretMember = isSecretName(member);
+  const isSecretMember = isSecretName(member) || isSecretName(site.declaredName);
+  const masksAll = !site.sharesNotLogged && hasUnknownName(site);
   const restAt = parameters.findIndex((name) => name.startsWith('...'));
   return {
     parameters: Array.from({ length: MAX_ARGUMENTS }, (_, index) => {
@@ -31,8 +49,9 @@ function findMasks(site: CallSite): Masks {
       const masked =
         (!declared.startsWith('{') && isSecretName(declared)) ||
         (isSecretMember && parameters.length <= 1 && /^set/.test(member)) ||
+        masksAll ||
         notLogged.includes(index) ||
-        (isNamed && notLogged.includes(declared));
+        namesIn(declared).some((each) => notLogged.includes(each));
       const name = !isNamed ? `arg${index}` : inRest ? `${declared}${index - restAt}` : declared;
       return { name, masked };
     }),

@@ -1,5 +1,3 @@
-import { cut } from './escape.js';
-
 export const REDACTED = '[redacted]';
 
 /** Secret wherever they stand in a name. */
@@ -10,6 +8,8 @@ const FRAGMENTS = [
 ];
 /** Too short for that: `auth` must not mask `author`. */
 const WORDS = ['pass', 'pwd', 'auth', 'pin', 'otp', 'jwt', 'sig', 'sid', 'cvv', 'cvc', 'ssn'];
+
+const COUNT_OF_TOKENS = /tokens$|tokens?_?count/i;
 
 const MAX_CACHED_NAMES = 2000;
 const MAX_NAME_LENGTH = 200;
@@ -62,56 +62,7 @@ export function isSecretName(name: string): boolean {
   return verdict;
 }
 
-const MAY_HOLD_SECRET = /[=:]|Bearer |Basic |eyJ/;
-const URL_CREDENTIALS = /:\/\/[^\s/?#]{1,512}@/g;
-const AUTH_SCHEME = /\b(Bearer|Basic) (?=[a-z]*[^a-z\s])[\w.~+/=-]{6,}/g;
-const JSON_WEB_TOKEN = /\beyJ[\w-]{5,}\.[\w-]{5,}(?:\.[\w-]*)?/g;
-const SECRET_HEADER = /\b((?:authorization|cookie): ?)[^\r\n]+/gi;
-/** `name=`, `name: ` or `"name":`, as in a query, a connection string or JSON. */
-const NAME_BEFORE_VALUE = /(?<![\w%.[\]-])([\w%.[\]-]{1,100})(?: ?= ?|\\?["'] ?: ?|: )/g;
-const VALUE =
-  /\[redacted\]|\\".*?(?:\\"|$)|"(?:[^"\\]|\\.)*"?|'[^']*'?|\[[^\]]*\]?|\{[^}]*\}?|[^\s&;"']+/y;
-
-function percentDecoded(name: string): string {
-  return name.replace(/%([0-7][\da-f])/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
-}
-
-function maskNamedValues(text: string): string {
-  let masked = '';
-  let copied = 0;
-  NAME_BEFORE_VALUE.lastIndex = 0;
-  for (let match; (match = NAME_BEFORE_VALUE.exec(text)) !== null;) {
-    const name = match[1]!;
-    // `TokenExpiredError: jwt expired` is an error's heading, not a secret with its name.
-    if (name.endsWith('Error') || !isSecretName(percentDecoded(name))) continue;
-    VALUE.lastIndex = NAME_BEFORE_VALUE.lastIndex;
-    if (!VALUE.test(text)) continue;
-    masked += text.slice(copied, NAME_BEFORE_VALUE.lastIndex) + REDACTED;
-    copied = NAME_BEFORE_VALUE.lastIndex = VALUE.lastIndex;
-  }
-  return masked + text.slice(copied);
-}
-
-function maskSecretsIn(text: string): string {
-  if (!MAY_HOLD_SECRET.test(text)) return text;
-  return maskNamedValues(
-    text
-      .replace(URL_CREDENTIALS, `://${REDACTED}@`)
-      .replace(SECRET_HEADER, `$1${REDACTED}`)
-      .replace(AUTH_SCHEME, `$1 ${REDACTED}`)
-      .replace(JSON_WEB_TOKEN, REDACTED),
-  );
-}
-
-/** How far past the cut we look, so that a secret which straddles it is still recognised. */
-const LOOK_AHEAD = 520;
-
-/**
- * Free text, cut to `length`, with the secrets that it shows by their form masked: credentials in
- * a URL, `password=…`, `"token": …`, bearer tokens.
- */
-export function safeText(text: string, length: number): string {
-  if (text.length <= length) return maskSecretsIn(text);
-  const masked = maskSecretsIn(text.slice(0, length + LOOK_AHEAD));
-  return cut(masked, length, text.length);
+/** The same, for a value at hand: a number of `promptTokens` is a count, not a credential. */
+export function isSecret(name: string, value: unknown): boolean {
+  return isSecretName(name) && !(typeof value === 'number' && COUNT_OF_TOKENS.test(name));
 }

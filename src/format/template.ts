@@ -1,8 +1,9 @@
 import type { Value, Values } from '../activity/record.js';
 import { isError } from './error.js';
 import { cut, escapeControls } from './escape.js';
-import { safeText } from './secrets.js';
-import { formatNamed, formatValue, setField, type Formatted } from './value.js';
+import { safeText } from './safe-text.js';
+import { secretsCache } from './secrets.js';
+import { MASKED, formatNamed, formatValue, setField, type Formatted } from './value.js';
 
 const MAX_TEMPLATE_LENGTH = 4096;
 const MAX_MESSAGE_LENGTH = 16_384;
@@ -10,10 +11,16 @@ const MAX_VALUES = 32;
 const MAX_CACHED_TEMPLATES = 1000;
 const BRACES = /\{\{|\}\}|\{[@$]?([\p{L}\p{N}_][\p{L}\p{N}_.-]{0,99})\}/gu;
 
-/** A template's literal text before each hole, and after the last. */
+/** A template's opening text, and each hole with the text that follows it. All of it is safe. */
 interface Template {
-  readonly literals: readonly string[];
-  readonly holes: readonly string[];
+  readonly opening: string;
+  readonly holes: readonly Hole[];
+}
+
+interface Hole {
+  readonly name: string;
+  /** Absent where the hole stood in the place of a secret, as in `password={P}`. */
+  readonly followedBy: string | undefined;
 }
 
 export interface Rendered {
@@ -23,21 +30,24 @@ export interface Rendered {
   readonly error: Error | undefined;
 }
 
-const templates = new Map<string, Template>();
+const templates = secretsCache<Template>();
+
+/** Stands for a hole while the template is searched for secrets. It can pass for any value. */
+const standIn = (index: number): string => `Hole0Zq${index}qZ`;
+const STAND_IN = /Hole0Zq(\d+)qZ/;
 
 function parse(template: string): Template {
-  const literals = [''];
-  const holes: string[] = [];
-  let copied = 0;
-  for (const { 0: token, 1: hole, index } of template.matchAll(BRACES)) {
-    literals[holes.length] += template.slice(copied, index) + (hole ? '' : token[0]);
-    copied = index + token.length;
-    if (hole === undefined) continue;
-    holes.push(hole);
-    literals.push('');
-  }
-  literals[holes.length] += template.slice(copied);
-  return { literals, holes };
+  const names: string[] = [];
+  const filled = template.replace(BRACES, (token, name: string | undefined) =>
+    name === undefined ? token[0]! : standIn(names.push(name) - 1),
+  );
+  const [opening = '', ...rest] = escapeControls(safeText(filled, Infinity)).split(STAND_IN);
+  const following = new Map<number, string>();
+  for (let at = 0; at < rest.length; at += 2) following.set(Number(rest[at]), rest[at + 1]!);
+  return {
+    opening,
+    holes: names.map((name, index) => ({ name, followedBy: following.get(index) })),
+  };
 }
 
 function parsed(template: string): Template {
@@ -55,29 +65,24 @@ function inProse(value: unknown, { text, data }: Formatted): string {
   return typeof value === 'string' ? escapeControls(data as string) : text;
 }
 
-function literalText(literal: string): string {
-  return escapeControls(safeText(literal, Infinity));
-}
-
 /**
  * Fills the `{Name}` holes by position. A hole without a value stays as it is; a value without a
  * hole is appended. A template that is no string counts as the first value.
  */
 export function renderTemplate(template: unknown, values: readonly unknown[]): Rendered {
   if (typeof template !== 'string') return renderTemplate('', [template, ...values]);
-  const { literals, holes } = parsed(template);
+  const { opening, holes } = parsed(template);
   const count = Math.min(values.length, MAX_VALUES);
   let properties: Record<string, Value> | undefined;
-  let text = literalText(literals[0]!);
-  for (const [index, hole] of holes.entries()) {
+  let text = opening;
+  for (const [index, { name, followedBy }] of holes.entries()) {
+    let shown = `{${name}}`;
     if (index < count) {
-      const formatted = formatNamed(hole, values[index]);
-      setField((properties ??= {}), hole, formatted.data);
-      text += inProse(values[index], formatted);
-    } else {
-      text += `{${hole}}`;
+      const formatted = followedBy === undefined ? MASKED : formatNamed(name, values[index]);
+      setField((properties ??= {}), name, formatted.data);
+      shown = inProse(values[index], formatted);
     }
-    text += literalText(literals[index + 1]!);
+    if (followedBy !== undefined) text += shown + followedBy;
   }
   for (const value of values.slice(holes.length, count)) {
     // `info('password:', value)` names the value in the text before it.

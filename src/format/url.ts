@@ -1,5 +1,6 @@
 import type { HttpDetail } from '../activity/http-detail.js';
-import { REDACTED, isSecretName, safeText, secretsCache } from './secrets.js';
+import { safeText } from './safe-text.js';
+import { REDACTED, isSecretName, secretsCache } from './secrets.js';
 
 const MAX_URL_LENGTH = 2048;
 const MAX_CACHED_ROUTES = 2000;

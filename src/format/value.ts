@@ -5,7 +5,8 @@ import type { Value } from '../activity/record.js';
 import { atomText, bigintText, functionText, sizeOf, unboxed } from './atoms.js';
 import { escapeControls, quote } from './escape.js';
 import { ownData } from './reflection.js';
-import { REDACTED, isSecretName, safeText } from './secrets.js';
+import { safeText } from './safe-text.js';
+import { REDACTED, isSecret, isSecretName } from './secrets.js';
 import { shapeOf, type Shape } from './shapes.js';
 
 /** One value in both of its printed forms. */
@@ -152,8 +153,8 @@ class Printer implements Formatted {
       if (data.length > 0) this.text += ', ';
       const item = ownData(items, data.length);
       // Headers also travel as lists of a name and then its value.
-      const isSecret = data.length % 2 === 1 && namesSecret(previous);
-      data.push(isSecret ? this.word(REDACTED) : this.visit(item, depth + 1));
+      const isMasked = data.length % 2 === 1 && namesSecret(previous);
+      data.push(isMasked ? this.word(REDACTED) : this.visit(item, depth + 1));
       previous = item;
     }
     if (data.length < length) data.push(this.rest(data.length, length));
@@ -170,7 +171,7 @@ class Printer implements Formatted {
       const key = keys[index]!;
       const name = this.key(key, index);
       const field = Object.getOwnPropertyDescriptor(value, key);
-      if (isSecretName(key)) setField(data, name, this.word(REDACTED));
+      if (isSecret(key, field?.value)) setField(data, name, this.word(REDACTED));
       else if (field?.get) setField(data, name, this.word('[Getter]'));
       else setField(data, name, this.visit(field?.value, depth + 1));
     }
@@ -188,8 +189,8 @@ class Printer implements Formatted {
       if (!this.hasRoomFor(index)) break;
       const keyText = typeof key === 'string' ? key : print(key, limits.maxDepth).text;
       const name = this.key(keyText, index++);
-      const isSecret = isSecretName(keyText);
-      setField(data, name, isSecret ? this.word(REDACTED) : this.visit(item, depth + 1));
+      const isMasked = isSecret(keyText, item);
+      setField(data, name, isMasked ? this.word(REDACTED) : this.visit(item, depth + 1));
     }
     if (index < size) data['…'] = this.rest(index, size);
     this.text += '}';
@@ -233,5 +234,5 @@ export function formatValue(value: unknown): Formatted {
 
 /** The same for a value that goes by `name`, which may mark it as a secret. */
 export function formatNamed(name: string, value: unknown): Formatted {
-  return isSecretName(name) ? MASKED : print(value, 0);
+  return isSecret(name, value) ? MASKED : print(value, 0);
 }

@@ -28,6 +28,7 @@ class Derived extends Base {
   @log('Exceptions')
   quiet() {}
 }
+@log class Single { private constructor() {} }
 const shop = Derived.create();
 shop.plain('7', 'hunter2');
 await shop.load('7');

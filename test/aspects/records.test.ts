@@ -156,6 +156,19 @@ test('awaited marks an await, also one that rejects, and its span events are cap
   expect([spans[0].events.length, spans[0].droppedEvents]).toEqual([64, 20]);
 });
 
+test('awaited marks a lazy query from the moment that it is awaited, and runs it once', async () => {
+  const { records } = await capture();
+  const query = { then: vi.fn((resolve) => resolve('rows')) };
+  await withActivity('job', async () => {
+    const marked = awaited(query, 'db.query');
+    await delay(1);
+    expect(records).toHaveLength(1);
+    expect([await marked, await marked]).toEqual(['rows', 'rows']);
+  });
+  expect(records.map(({ kind }) => kind)).toEqual(['start', 'awaiting', 'resuming', 'success']);
+  expect(query.then).toHaveBeenCalledOnce();
+});
+
 describe('the logger', () => {
   test.each([
     ['Order {Id} for {Name}', [7, 'Ann'], 'Order 7 for Ann', { Id: 7, Name: 'Ann' }],
@@ -163,6 +176,20 @@ describe('the logger', () => {
     ['{One} {Two}', [1], '1 {Two}', { One: 1 }],
     ['Extra', [{ a: 1 }, 'b'], 'Extra {a: 1} b', undefined],
     ['Login {Password}', ['hunter2'], 'Login [redacted]', { Password: '[redacted]' }],
+    [
+      'password={P} for {User}',
+      ['hunter2', 'ann'],
+      'password=[redacted] for ann',
+      { P: '[redacted]', User: 'ann' },
+    ],
+    ['Authorization: Bearer {V}', ['hunter2'], 'Authorization: [redacted]', { V: '[redacted]' }],
+    [
+      'db://{U}:{P}@{Host}/x',
+      ['u', 'hunter2', 'h'],
+      'db://[redacted]@h/x',
+      { U: '[redacted]', P: '[redacted]', Host: 'h' },
+    ],
+    ['Used {PromptTokens}', [12], 'Used 12', { PromptTokens: 12 }],
     ['password:', ['hunter2'], 'password: [redacted]', undefined],
     [
       '{level} {__proto__}',

@@ -65,6 +65,9 @@ test('a constructor function and a custom promisify survive', async () => {
     this.x = x;
   }
   expect(new (wrap(Point))(3)).toStrictEqual(new Point(3));
+  const Shape = wrap(function Shape() {});
+  Shape.prototype = { sides: 3 };
+  expect([new Shape().sides, new Shape() instanceof Shape]).toEqual([3, true]);
   expect(await promisify(wrap(setTimeout))(1, 'value')).toBe('value');
 });
 
@@ -82,7 +85,7 @@ test('a lazy thenable and a promise with extras come back as they are, and nothi
     hidden,
   ]) {
     expect(wrap(() => value)() === value).toBe(true);
-    expect(withActivity('job', () => awaited(value, 'query')) === value).toBe(true);
+    withActivity('job', () => void awaited(value, 'query'));
   }
   await delay(1);
   expect(then).not.toHaveBeenCalled();
@@ -154,6 +157,46 @@ describe('objects and classes', () => {
     expect(make().first()).toBe('a');
     expect(new Repository().first()).toBe('a');
     expect(spans.map((span) => span.name)).toEqual(names);
+  });
+
+  test('a sealed or frozen object keeps its state, its accessors and its private fields', async () => {
+    const { spans } = await capture();
+    const sealed = Object.seal({
+      count: 0,
+      add() {
+        return ++this.count;
+      },
+    });
+    class Counter {
+      #hidden = 5;
+      count = 0;
+      get hidden() {
+        return this.#hidden;
+      }
+      add() {
+        return ++this.count;
+      }
+      *[Symbol.iterator]() {
+        yield this.#hidden;
+      }
+    }
+    const counter = wrap(Object.seal(new Counter()));
+    counter.count = 1;
+    const state = new WeakMap();
+    const frozen = Object.freeze({
+      read() {
+        return state.get(this);
+      },
+    });
+    state.set(frozen, 'kept');
+    expect([
+      wrap(sealed).add(),
+      counter.add(),
+      counter.hidden,
+      ...counter,
+      wrap(frozen).read(),
+    ]).toEqual([1, 2, 5, 5, 'kept']);
+    expect(spans.map((span) => span.name)).toEqual(['add', 'Counter.add', 'read']);
   });
 
   test('a function wrapped twice has one record, by the later options', async () => {

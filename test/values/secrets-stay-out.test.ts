@@ -1,5 +1,5 @@
 import express from 'express';
-import { getLogger, middleware } from 'overtime-apm';
+import { getLogger, middleware, wrap } from 'overtime-apm';
 import { expect, test } from 'vitest';
 import { capture, serve } from '../support/capture.js';
 import { project } from '../support/project.js';
@@ -76,6 +76,13 @@ test.each([
   ['Server=db;Password=abc;User=app', 'Server=db;Password=[redacted];User=app'],
   ['{"user":"ann","password":"a \\" b"}', '{"user":"ann","password":[redacted]}'],
   ['{"body":"{\\"token\\":\\"abc\\"}"}', '{"body":"{\\"token\\":[redacted]}"}'],
+  ['mongodb://app:a/b#c@one,two/shop', 'mongodb://[redacted]@one,two/shop'],
+  ['http://host:81/users/@ann', 'http://host:81/users/@ann'],
+  ['/go?next=%2Fa%3Ftoken%3Dabc%26b%3D1', '/go?next=%2Fa%3Ftoken%3D[redacted]%26b%3D1'],
+  ['bearer sk_live_abc123', 'bearer [redacted]'],
+  ['password => abc', 'password => [redacted]'],
+  ['Invalid token: expired', 'Invalid token: expired'],
+  ['Invalid token: a1b2 password: kitten', 'Invalid token: [redacted] password: [redacted]'],
   ['Cookie: a=1; b=2', 'Cookie: [redacted]'],
   ['sent Bearer abc123def to them', 'sent Bearer [redacted] to them'],
   ['eyJhbGciOi.eyJzdWIiOi.c2ln', '[redacted]'],
@@ -107,4 +114,28 @@ test.each([
   await closed();
   expect(spans[0].attributes['url.path']).toBe(path);
   expect(JSON.stringify(records)).not.toContain('S3CRET');
+});
+
+test('a new name, a pattern or a misspelt notLogged unmasks nothing', async () => {
+  const { messages } = await capture({ profiles: { Default: { includeExecutionTime: false } } });
+  wrap(
+    function getToken() {
+      return 'S3CRET';
+    },
+    { name: 'Auth.fetch' },
+  )();
+  wrap(
+    function pay(_id, { card }) {
+      void card;
+    },
+    { notLogged: ['card'] },
+  )(7, { card: 'S3CRET' });
+  wrap(function store(_id, _card) {}, { notLogged: ['crad'] })(7, 'S3CRET');
+  wrap({ count(_id) {} }, { notLogged: ['card'] }).count(7);
+  expect(messages().filter((message) => message.includes('Succeeded'))).toEqual([
+    'Auth.fetch() | Succeeded: returnValue = [redacted].',
+    'pay(7, [redacted]) | Succeeded.',
+    'store([redacted], [redacted]) | Succeeded.',
+    'count(7) | Succeeded.',
+  ]);
 });

@@ -5,7 +5,7 @@ import { runUntraced } from '../../activity/context.js';
 import { notice, noticeOnce, reasonOf } from '../../activity/notice.js';
 import type { Span } from '../../activity/span.js';
 import { RANDOM_FLAG, SAMPLED_FLAG } from '../../activity/trace.js';
-import { safeText } from '../../format/secrets.js';
+import { safeText } from '../../format/safe-text.js';
 import { VERSION } from '../../activity/version.js';
 import type { Api } from './api.js';
 import {

@@ -1,6 +1,6 @@
 import type { ExportCounts } from '../../activity/exporter.js';
 import { notice } from '../../activity/notice.js';
-import { safeText } from '../../format/secrets.js';
+import { safeText } from '../../format/safe-text.js';
 
 const MAX_COMPLAINTS = 20;
 
