@@ -43,6 +43,14 @@ export class ByteWriter {
     return bytes;
   }
 
+  /** What has been written, with its buffer and without a copy. The writer goes on in `next`. */
+  exchange(next: Buffer): Buffer {
+    const bytes = this.buffer.subarray(0, this.position);
+    this.position = 0;
+    this.use(next);
+    return bytes;
+  }
+
   constant({ words, length }: Constant): void {
     this.reserve(length + 3);
     const { view, position } = this;
@@ -71,8 +79,12 @@ export class ByteWriter {
   private grow(needed: number): void {
     const larger = Buffer.allocUnsafeSlow(Math.max(needed, this.buffer.length * 2));
     this.buffer.copy(larger, 0, 0, this.position);
-    this.buffer = larger;
+    this.use(larger);
+  }
+
+  private use(buffer: Buffer): void {
+    this.buffer = buffer;
+    this.view = new DataView(buffer.buffer);
     this.lastWritten = undefined;
-    this.view = new DataView(larger.buffer);
   }
 }

@@ -17,7 +17,8 @@ import { Upgrade } from './upgrade.js';
 const EXCHANGE = Symbol('overtime-apm.exchange');
 const SCHEME_AND_HOST = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i;
 
-type Emit = (event: string | symbol, ...args: unknown[]) => boolean;
+type EmitArguments = [event: string | symbol, ...args: unknown[]];
+type Emit = (...args: EmitArguments) => boolean;
 type WriteHead = (...args: unknown[]) => ServerResponse;
 type Request = IncomingMessage & { [EXCHANGE]?: Exchange; originalUrl?: string; upgrade?: boolean };
 type Response = ServerResponse & { [EXCHANGE]?: Exchange };
@@ -149,9 +150,9 @@ export class Exchange {
     return new Upgrade(this.request, this.response, () => this.close(true));
   }
 
-  emit(emit: Emit, emitter: Request | Response, args: [string | symbol, ...unknown[]]): boolean {
+  emit(emit: Emit, emitter: Request | Response, args: EmitArguments): boolean {
     const needsContext =
-      emitter.listenerCount(args[0]) > 0 && current()?.trace !== this.activity.trace;
+      current()?.trace !== this.activity.trace && emitter.listenerCount(args[0]) > 0;
     return needsContext ? runIn(this.activity, emit, emitter, args) : emit.apply(emitter, args);
   }
 }
@@ -164,7 +165,7 @@ function writeHeadWithId(this: Response, ...args: unknown[]): ServerResponse {
   return responseWriteHead!.apply(this, withIdHeader(this, args, settings.idHeader, id));
 }
 
-function emitOnRequest(this: Request, ...args: [string | symbol, ...unknown[]]): boolean {
+function emitOnRequest(this: Request, ...args: EmitArguments): boolean {
   const exchange = this[EXCHANGE]!;
   try {
     return exchange.emit(exchange.requestEmit, this, args);
@@ -176,7 +177,7 @@ function emitOnRequest(this: Request, ...args: [string | symbol, ...unknown[]]):
   }
 }
 
-function emitOnResponse(this: Response, ...args: [string | symbol, ...unknown[]]): boolean {
+function emitOnResponse(this: Response, ...args: EmitArguments): boolean {
   const exchange = this[EXCHANGE]!;
   const event = args[0];
   if (event !== 'finish' && event !== 'close')

@@ -4,7 +4,9 @@ import type { Backlog } from './backlog.js';
 import { ProtobufWriter } from './protobuf-writer.js';
 import type { Delivery, Transport } from './transport.js';
 
-const BATCH_BYTES = 256 * 1024;
+const BATCH_BYTES = 512 * 1024;
+/** Room past a full batch for the item that fills it. */
+const HEADROOM_BYTES = 16 * 1024;
 const BATCH_DELAY_MS = 1000;
 const MAX_IN_FLIGHT = 4;
 const FIRST_RETRY_MS = 250;
@@ -31,6 +33,8 @@ export class SignalQueue {
   private lastNumber = 0;
   private waiting: Batch[] = [];
   private readonly inFlight = new Set<Batch>();
+  /** The buffer of a delivered batch, to be written in again. */
+  private spare: Buffer | undefined = undefined;
   private readonly flushes = new Set<Flush>();
   private failures = 0;
   private batchTimer: NodeJS.Timeout | undefined = undefined;
@@ -43,7 +47,7 @@ export class SignalQueue {
     private readonly envelope: (itemsLength: number) => Buffer,
     private readonly backlog: Backlog,
   ) {
-    this.batchBytes = Math.min(BATCH_BYTES, backlog.maxBytes / 4);
+    this.batchBytes = Math.min(BATCH_BYTES, Math.floor(backlog.maxBytes / 4));
   }
 
   /** Encodes `item` into the open batch. `write` may return how many items that made. */
@@ -113,13 +117,26 @@ export class SignalQueue {
     this.batchTimer = undefined;
     if (this.count > 0) {
       this.waiting.push({
-        items: this.writer.take(),
+        items: this.takeItems(),
         count: this.count,
         number: ++this.lastNumber,
       });
       this.count = 0;
     }
     this.sendWaiting();
+  }
+
+  /** A full batch keeps the buffer that it was written in. A smaller one is copied out of it. */
+  private takeItems(): Buffer {
+    const { writer, batchBytes } = this;
+    const size = batchBytes + HEADROOM_BYTES;
+    if (writer.position < batchBytes) return writer.take();
+    const next = this.spare ?? Buffer.allocUnsafeSlow(size);
+    this.spare = undefined;
+    // A buffer that has grown would hold more memory than the queue counts.
+    const isOversize = writer.buffer.length > size;
+    const items = writer.exchange(next);
+    return isOversize ? Buffer.from(items) : items;
   }
 
   private sendWaiting(): void {
@@ -170,6 +187,8 @@ export class SignalQueue {
       );
     }
     backlog.settle(batch.items.length, batch.count, lost);
+    const { buffer } = batch.items;
+    if (buffer.byteLength === this.batchBytes + HEADROOM_BYTES) this.spare = Buffer.from(buffer);
     this.sendWaiting();
     this.finishFlushes();
   }

@@ -102,7 +102,7 @@ export class Transport {
         request.destroy(new Error(`no answer in ${timeoutMs} ms`)),
       );
       let answer: (() => Delivery) | undefined;
-      let failure: unknown = new Error('the connection was closed');
+      let failure: unknown = 'the connection was closed';
 
       request.on('socket', (socket) => socket.unref());
       request.on('error', (error) => (failure = error));
