@@ -141,7 +141,8 @@ export class Exchange {
 
   private outcomeWhenCutShort(): Outcome {
     if (this.upgrade?.isHandedOver) return 'success';
-    const { errored } = this.response;
+    // When the connection goes, Node itself gives an error to responses that wait their turn.
+    const errored = this.response.socket === null ? undefined : this.response.errored;
     if (errored && !this.activity.threw) this.noteError(errored);
     return errored || this.hasOwnFault ? 'failure' : 'aborted';
   }
