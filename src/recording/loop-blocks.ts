@@ -28,11 +28,12 @@ function lateness(at: number): Interval | undefined {
   return at - due >= MIN_BLOCK_MS ? { start: due, end: at } : undefined;
 }
 
-/** The timer fired, or started, at `at`. `Infinity` says that it has stopped. */
-export function noteTick(at: number): void {
+/** The timer fired, or started, at `at`. `Infinity` says that it has stopped. Says if it was late. */
+export function noteTick(at: number): boolean {
   const block = at === Infinity ? undefined : lateness(at);
   if (block !== undefined && blocks.push(block) > MAX_BLOCKS) blocks.shift();
   lastTick = at;
+  return block !== undefined;
 }
 
 /** Remembers a long synchronous call, to name it to the requests that it held up. */

@@ -10,11 +10,15 @@ const SCAN_MS = 200;
 let timer: NodeJS.Timeout | undefined;
 let nextScan = 0;
 let wasNeeded = false;
+let hasWaited = false;
 
 function tick(): void {
   const at = now();
-  noteTick(at);
+  const isLate = noteTick(at);
   if (at < nextScan) return;
+  // Just after a block, calls whose answers are waiting to be read would seem to hang.
+  hasWaited = isLate && !hasWaited;
+  if (hasWaited) return;
   nextScan = at + SCAN_MS;
   if (openCount() > 0) {
     reportStillRunning(at);

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import express from 'express';
 import { awaited, middleware, withActivity, wrap } from 'overtime-apm';
 import { expect, test, vi } from 'vitest';
@@ -84,4 +85,17 @@ test('the timer keeps no process alive, and a call abandoned by its request is l
       hang('at the end');`,
   }).run(['--expose-gc', 'app.mjs']);
   expect([code, stdout.match(/Still running/g).length]).toEqual([0, 1]);
+});
+
+test('a call that only a blocked event loop held up is overtime, and does not hang', async () => {
+  const { records } = await capture({
+    level: 'warn',
+    profiles: { Default: { executionTimeThreshold: 100 } },
+  });
+  const waiting = withActivity('held up', () => delay(100));
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1300);
+  await waiting;
+  expect(records.filter(({ source }) => source === 'held up').map(({ kind }) => kind)).toEqual([
+    'overtime',
+  ]);
 });
