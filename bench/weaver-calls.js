@@ -1,7 +1,7 @@
 // The cost of one woven call, beside `wrap` and a pass-through wrapper: node bench/weaver-calls.js
 import { execFileSync } from 'node:child_process';
 import { median } from './rig/figures.js';
-import { scratchProject } from './scratch-project.js';
+import { scratchProject } from './rig/project.js';
 
 const ROUNDS = 5;
 const BODIES = {

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { median } from './rig/figures.js';
-import { scratchProject } from './scratch-project.js';
+import { scratchProject } from './rig/project.js';
 
 const ROUNDS = 3;
 const REGISTER = ['--import', 'overtime-apm/register'];

@@ -1,20 +1,39 @@
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const checkout = fileURLToPath(new URL('../..', import.meta.url));
+const folders = new Set();
 
-/** Runs `use(folder)` with a user's project that has `config` and this checkout installed. */
+function remove(folder) {
+  folders.delete(folder);
+  rmSync(folder, { recursive: true, force: true });
+}
+
+process.on('exit', () => folders.forEach(remove));
+
+/** A temporary project of `files`, with this checkout and tsx installed. It is removed at exit. */
+export function scratchProject(files) {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'overtime-bench-')));
+  folders.add(folder);
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(checkout, join(folder, 'node_modules/overtime-apm'), 'junction');
+  symlinkSync(join(checkout, 'node_modules/tsx'), join(folder, 'node_modules/tsx'), 'junction');
+  for (const [name, content] of Object.entries({ 'package.json': { type: 'module' }, ...files })) {
+    const text = typeof content === 'string' ? content : JSON.stringify(content);
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return folder;
+}
+
+/** Runs `use(folder)` in such a project with `config`, and removes it at once: logs are large. */
 export async function withProject(config, use) {
-  const folder = mkdtempSync(join(tmpdir(), 'overtime-bench-'));
+  const folder = scratchProject({ 'postsharp.config.json': config ?? {} });
   try {
-    mkdirSync(join(folder, 'node_modules'));
-    symlinkSync(checkout, join(folder, 'node_modules', 'overtime-apm'), 'junction');
-    writeFileSync(join(folder, 'package.json'), JSON.stringify({ type: 'module' }));
-    writeFileSync(join(folder, 'postsharp.config.json'), JSON.stringify(config ?? {}, null, 2));
     return await use(folder);
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    remove(folder);
   }
 }

@@ -22,7 +22,7 @@ export interface Totals {
 }
 
 /** What most activities never need, kept apart so that they stay small. */
-export class Extras {
+class Extras {
   ownProperties: Values | undefined = undefined;
   propertyCount = 0;
   /** The public face of the activity. */

@@ -23,7 +23,7 @@ export function isPlainPromise(value: unknown): value is Promise<unknown> {
  * Ends `activity` when `promise` settles. The caller must return the result in its place: observing
  * a promise marks it as handled, and only the derived one can still be an unhandled rejection.
  */
-export function endWith(activity: Activity, promise: Promise<unknown>): Promise<unknown> {
+function endWith(activity: Activity, promise: Promise<unknown>): Promise<unknown> {
   watch(activity);
   return promise.then(
     (value) => {

@@ -24,7 +24,7 @@ export interface Shape {
   readonly formatter: Formatter | undefined;
 }
 
-export const PLAIN: Shape = { form: 'fields', name: '', formatter: undefined };
+const PLAIN: Shape = { form: 'fields', name: '', formatter: undefined };
 
 /** Classes whose fields are plumbing, and often lead to headers or credentials. */
 const TAGGED_CLASSES = new Set([

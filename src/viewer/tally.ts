@@ -1,7 +1,7 @@
 import { formatCount, plural } from './figures.js';
 
 /** Why a line gave no record, in the words that users see. */
-export const SKIP_REASONS = {
+const SKIP_REASONS = {
   foreign: 'from other programs',
   text: 'in the text format',
   damaged: 'cut or damaged',

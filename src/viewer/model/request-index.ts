@@ -4,7 +4,7 @@ import { clip } from './clip.js';
 import { isOvertime } from './overview.js';
 
 export const MAX_ORDINARY = 40_000;
-export const MAX_TROUBLED = 20_000;
+const MAX_TROUBLED = 20_000;
 const MAX_RUNNING = 1000;
 
 /** A request in one service, or a job. */

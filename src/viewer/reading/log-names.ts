@@ -22,7 +22,7 @@ const MAX_GLOB_FOLDERS = 1000;
 const LOG_EXTENSION = /\.(?:jsonl|ndjson|log)$/i;
 
 /** The live file's name, from `a.1.jsonl`, `a.jsonl.1`, `a.jsonl-20260131` or a `.gz` of them. */
-export function liveName(name: string): string {
+function liveName(name: string): string {
   const plain = name.replace(/\.gz$/i, '');
   const numberedLast = /^(.+?)(?:\.\d+|[.-]\d{4}-?\d\d-?\d\d[\d-]*)$/.exec(plain);
   return numberedLast?.[1] ?? plain.replace(/\.\d+(\.[^.]+)$/, '$1');
