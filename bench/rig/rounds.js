@@ -12,3 +12,13 @@ export async function interleave(names, rounds, measure) {
   }
   return results;
 }
+
+/** Returns `inTurn(work)`, which runs the works that it is given one at a time, in order. */
+export function turnTaking() {
+  let last = Promise.resolve();
+  return (work) => {
+    const result = last.then(work);
+    last = result.catch(() => {});
+    return result;
+  };
+}

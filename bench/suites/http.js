@@ -2,7 +2,7 @@ import { measure } from '../http/measure.js';
 import { variants } from '../http/variants.js';
 import { MB, median, withSpread } from '../rig/figures.js';
 import { reportProfile } from '../rig/profile.js';
-import { interleave } from '../rig/rounds.js';
+import { turnTaking } from '../rig/rounds.js';
 import { printTable } from '../rig/table.js';
 
 const SPAN_LIMITS = { fastify: 1 / 4, express: 1 / 3 };
@@ -66,8 +66,13 @@ function targetsOf(results, framework) {
 
 async function runFramework(node, framework, waitMs, names, options) {
   const title = `Node ${node.version}, ${framework}, ${waitMs > 0 ? `${waitMs} ms waits` : 'no I/O'}`;
-  const results = await interleave(names, options.rounds, async (name, round) => {
-    const result = await measure({ node, framework, waitMs, variant: variants[name] }, options);
+  const inTurn = turnTaking();
+  const measureOne = async (name, round) => {
+    const result = await measure(
+      { node, framework, waitMs, variant: variants[name] },
+      options,
+      inTurn,
+    );
     const notes = [...result.problems, result.output.trim()].filter(Boolean);
     const figure = `${result.cpuMicros.toFixed(1)} µs`;
     console.error([`${title}, round ${round + 1}, ${name}: ${figure}`, ...notes].join('\n  '));
@@ -77,7 +82,11 @@ async function runFramework(node, framework, waitMs, names, options) {
       reportProfile(file, result.profile, options.requests);
     }
     return result;
-  });
+  };
+  const results = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round < options.rounds; round++) {
+    await Promise.all(names.map(async (name) => results[name].push(await measureOne(name, round))));
+  }
   const basis =
     options.rounds > 1 ? `medians of ${options.rounds} rounds (least to greatest)` : 'one round';
   printTable(`${title}: ${basis}, for a request`, rowsOf(results));
