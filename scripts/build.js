@@ -29,7 +29,12 @@ for (const format of ['esm', 'cjs']) {
       target: 'node20.19',
       define: { PACKAGE_VERSION: JSON.stringify(manifest.version) },
     },
-    output: { dir: `dist/${format}`, format, chunkFileNames: '[name]-[hash].js' },
+    output: {
+      dir: `dist/${format}`,
+      format,
+      chunkFileNames: '[name]-[hash].js',
+      comments: { jsdoc: false },
+    },
   });
   creditBundledLibraries(output);
 }

@@ -1,5 +1,4 @@
-import { stat } from 'node:fs/promises';
-import { statSync, type Stats } from 'node:fs';
+import { stat, statSync, type Stats } from 'node:fs';
 import { contain } from '../activity/notice.js';
 import { clearInterval, every } from '../activity/timers.js';
 
@@ -22,7 +21,9 @@ export function watchFile(path: string, changed: (isEmpty: boolean) => void): ()
   let isStopped = false;
 
   const poll = async (): Promise<void> => {
-    const stats = await stat(path).catch(() => undefined);
+    const stats = await new Promise<Stats | undefined>((done) =>
+      stat(path, (_error, found) => done(found)),
+    );
     const seen = fingerprint(stats);
     const isSettled = seen === previous;
     previous = seen;
