@@ -2,13 +2,13 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { reasonOf } from '../activity/notice.js';
+import { CONFIG_FILE_NAME } from '../profiles/config-file.js';
 
-const CONFIG_NAME = 'postsharp.config.json';
 const SOURCE_FOLDERS = ['src', 'lib', 'app', 'server'];
 
 const HELP = `Usage: overtime init [folder] [--force]
 
-Writes a starter ${CONFIG_NAME} in the folder, by default the current one.
+Writes a starter ${CONFIG_FILE_NAME} in the folder, by default the current one.
 
   --force     Replace a config file that is already there
   -h, --help  Show this text`;
@@ -27,7 +27,7 @@ export async function run(args: string[]): Promise<number> {
     return 0;
   }
 
-  const file = join(request.folder, CONFIG_NAME);
+  const file = join(request.folder, CONFIG_FILE_NAME);
   try {
     writeFileSync(file, starterConfig(resolve(request.folder)), {
       flag: request.force ? 'w' : 'wx',

@@ -3,6 +3,7 @@ import { Constant } from './byte-writer.js';
 import { quote } from './escape.js';
 import { isoTime } from './iso-time.js';
 import { JsonWriter } from './json-writer.js';
+import { Repeated } from './repeated.js';
 
 const FORMAT_VERSION = 1;
 const END = new Constant('}\n');
@@ -54,28 +55,8 @@ function data(out: JsonWriter, name: Constant, value: unknown): void {
   out.value(value);
 }
 
-/** Fields that follow one another in a run of records. They are encoded once, and copied. */
-class Run {
-  private readonly scratch = new JsonWriter(256);
-  private last: LogRecord | undefined = undefined;
-
-  constructor(
-    private readonly isSame: (a: LogRecord, b: LogRecord) => boolean,
-    private readonly encode: (out: JsonWriter, record: LogRecord) => void,
-  ) {}
-
-  write(out: JsonWriter, record: LogRecord): void {
-    if (this.last === undefined || !this.isSame(this.last, record)) {
-      this.last = undefined;
-      this.scratch.position = 0;
-      this.encode(this.scratch, record);
-      this.last = record;
-    }
-    out.raw(this.scratch.written());
-  }
-}
-
-const opening = new Run(
+const opening = new Repeated<JsonWriter, LogRecord>(
+  new JsonWriter(256),
   (a, b) => Math.floor(a.time) === Math.floor(b.time) && a.service === b.service,
   (out, { time, service, pid }) =>
     out.utf8(
@@ -83,7 +64,8 @@ const opening = new Run(
     ),
 );
 
-const traceIds = new Run(
+const traceIds = new Repeated<JsonWriter, LogRecord>(
+  new JsonWriter(256),
   (a, b) => a.traceId === b.traceId && a.requestId === b.requestId,
   (out, { requestId, traceId }) => {
     text(out, REQUEST_ID, requestId);

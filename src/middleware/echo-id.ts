@@ -1,10 +1,5 @@
 import type { ServerResponse } from 'node:http';
-
-function namesIn(headers: object): unknown[] {
-  if (!Array.isArray(headers)) return Object.keys(headers);
-  if (Array.isArray(headers[0])) return headers.map((pair: unknown[]) => pair[0]);
-  return headers.filter((_, index) => index % 2 === 0);
-}
+import { headerList } from './header-list.js';
 
 /**
  * The arguments for a call of `writeHead` that also sends the id. It joins the given headers in
@@ -24,7 +19,9 @@ export function withIdHeader(
     response.setHeader(name, id);
     return args;
   }
-  if (namesIn(headers).some((each) => String(each).toLowerCase() === name)) return args;
+  const isName = (each: unknown, index: number): boolean =>
+    index % 2 === 0 && String(each).toLowerCase() === name;
+  if (headerList(headers).some(isName)) return args;
   if (!Array.isArray(headers)) return args.with(-1, { ...headers, [name]: id });
   return args.with(
     -1,

@@ -5,7 +5,6 @@ import { requestIdFrom } from './request-id.js';
 
 /** The little of Fastify that we use. */
 export interface FastifyRequestLike {
-  readonly id: unknown;
   readonly raw: IncomingMessage;
   readonly routeOptions: { readonly url?: string | undefined };
 }

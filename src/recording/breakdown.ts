@@ -2,7 +2,7 @@ import type { Activity, Totals } from '../activity/activity.js';
 import type { Breakdown, BreakdownPart } from '../activity/record.js';
 import { Wait } from '../activity/wait.js';
 import { roundMs } from '../format/duration.js';
-import { blockingDuring } from './loop-blocks.js';
+import { blockingDuring, overlap } from './loop-blocks.js';
 import { openChildren, openWaits } from './open-activities.js';
 
 /** Ended children are kept as they are, at no cost, until there are this many to sum up. */
@@ -95,8 +95,7 @@ function sumUp(activity: Activity, open: (Activity | Wait)[], until: number): To
     let ms = wait.end - wait.start;
     while (next < calls.length && calls[next]!.start >= wait.end) next++;
     for (let index = next; index < calls.length && calls[index]!.end > wait.start; index++) {
-      const call = calls[index]!;
-      ms -= Math.max(Math.min(call.end, wait.end) - Math.max(call.start, wait.start), 0);
+      ms -= overlap(calls[index]!, wait);
     }
     addTo(totals, wait.part, ms);
   }

@@ -19,7 +19,7 @@ const blocks: Interval[] = [];
 const blockers: (Interval & NonNullable<Breakdown['blockedBy']>)[] = [];
 let lastTick = Infinity;
 
-function overlap(one: Interval, other: Interval): number {
+export function overlap(one: Interval, other: Interval): number {
   return Math.max(Math.min(one.end, other.end) - Math.max(one.start, other.start), 0);
 }
 

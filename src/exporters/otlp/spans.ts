@@ -3,6 +3,7 @@ import type { CallSite } from '../../activity/call-site.js';
 import type { HttpDetail } from '../../activity/http-detail.js';
 import type { AttributeValue } from '../../activity/span.js';
 import { RANDOM_FLAG, SAMPLED_FLAG } from '../../activity/trace.js';
+import { Repeated } from '../../format/repeated.js';
 import {
   isRoutine,
   siteAttributes,
@@ -53,27 +54,17 @@ interface SiteEncoding {
   readonly http: HttpDetail | undefined;
 }
 
-/** An attribute that often has the value that it last had, and is then copied, not encoded. */
-class RepeatedAttribute {
-  private value: AttributeValue | undefined = undefined;
-  private readonly scratch = new ProtobufWriter(256);
-
-  constructor(private readonly key: string) {}
-
-  write(writer: ProtobufWriter, value: AttributeValue): void {
-    if (value !== this.value) {
-      this.value = undefined;
-      this.scratch.position = 0;
-      writeAttribute(this.scratch, SPAN.attributes, this.key, value);
-      this.value = value;
-    }
-    writer.raw(this.scratch.written());
-  }
+function repeatedAttribute(key: string): Repeated<ProtobufWriter, AttributeValue> {
+  return new Repeated<ProtobufWriter, AttributeValue>(
+    new ProtobufWriter(256),
+    Object.is,
+    (writer, value) => writeAttribute(writer, SPAN.attributes, key, value),
+  );
 }
 
-const requestId = new RepeatedAttribute('request.id');
+const requestId = repeatedAttribute('request.id');
 const repeated = new Map(
-  ['client.address', 'user_agent.original'].map((key) => [key, new RepeatedAttribute(key)]),
+  ['client.address', 'user_agent.original'].map((key) => [key, repeatedAttribute(key)]),
 );
 
 class AttributeWriter implements AttributeSink {

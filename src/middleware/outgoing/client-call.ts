@@ -7,6 +7,7 @@ import { SiteCache } from '../../activity/site-cache.js';
 import { begin, newActivity } from '../../recording/begin.js';
 import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
+import { headerList } from '../header-list.js';
 import { traceparentOf } from '../trace-context.js';
 import { getsHeaders } from './hosts.js';
 
@@ -80,7 +81,7 @@ export function missingHeaders(activity: Activity, present: Headers): [string, s
   );
 }
 
-/** Headers in any of the forms that Node and undici hold them in: flat, in pairs or by name. */
+/** Headers of any form, by their names in lower case. */
 export function headersIn(given: unknown): Headers {
   const headers: Record<string, string> = Object.create(null);
   const flat = headerList(given);
@@ -88,11 +89,6 @@ export function headersIn(given: unknown): Headers {
     headers[String(flat[index]).toLowerCase()] = String(flat[index + 1]);
   }
   return headers;
-}
-
-function headerList(given: unknown): readonly unknown[] {
-  if (!Array.isArray(given)) return Object.entries(given ?? {}).flat();
-  return Array.isArray(given[0]) ? given.flatMap(([name, value]) => [name, value]) : given;
 }
 
 function isErrorStatus({ http }: Activity): boolean {
