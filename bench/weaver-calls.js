@@ -9,6 +9,8 @@ const BODIES = {
   'async, no await': (name) => `async function ${name}(order, n) { return order.price * n; }`,
   'async, one await': (name) =>
     `async function ${name}(order, n) { return (await order).price * n; }`,
+  'returns a promise': (name) =>
+    `function ${name}(order, n) { return Promise.resolve(order.price * n); }`,
 };
 
 // Eight functions take turns, as in a real program: with only one, V8 would inline it all away.

@@ -2,7 +2,10 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Activity } from './activity.js';
 import type { Bridge } from './bridge.js';
 import { CallSite } from './call-site.js';
+import { isOwnWork, withOwnWork } from './own-work.js';
 import { Trace } from './trace.js';
+
+const { apply } = Reflect;
 
 // Only `run` is ever used: `enterWith` would leak into the next request on a keep-alive socket.
 const storage = new AsyncLocalStorage<Activity | undefined>();
@@ -24,15 +27,30 @@ export let bridge: Bridge | undefined;
 
 export function useBridge(next: Bridge | undefined): void {
   bridge = next;
-  runner = next === undefined ? storage : bridged(next);
+  runner = next === undefined ? storage : shielded;
 }
 
-function bridged(other: Bridge): Runner {
-  const run = (activity: Activity | undefined, fn: () => unknown, ...args: []): unknown =>
-    activity === undefined
-      ? storage.run(activity, fn, ...args)
-      : other.enter(activity, () => storage.run(activity, fn, ...args));
-  return { run } as Runner;
+/** A runner for when the way in and out may pass through woven code, such as another tracer's. */
+const shielded = {
+  run(activity: Activity | undefined, fn: () => unknown, ...args: []): unknown {
+    const wasOwnWork = isOwnWork;
+    const inside = (): unknown => withOwnWork(wasOwnWork, () => apply(fn, undefined, args));
+    const enter = (): unknown => storage.run(activity, inside);
+    return withOwnWork(true, activity && bridge ? () => bridge!.enter(activity, enter) : enter);
+  },
+} as Runner;
+
+const { get, set, entries } = Map.prototype;
+const { pop } = Array.prototype;
+
+/**
+ * Whether an activity can be entered now. Node itself calls a few built-ins that an application can
+ * replace: those of `Map` to enter a context, and before Node 24 `pop`, half-way out of one.
+ */
+export function canEnter(): boolean {
+  const map = Map.prototype;
+  if (map.get !== get || map.set !== set || map[Symbol.iterator] !== entries) runner = shielded;
+  return Array.prototype.pop === pop || !String(new Error().stack).includes('popAsyncContext');
 }
 
 /** Calls `fn` with `activity` current, or with none. */
@@ -42,7 +60,7 @@ export function runIn<T>(
   receiver: unknown,
   args: ArrayLike<unknown>,
 ): T {
-  return runner.run(activity, Reflect.apply, fn, receiver, args) as T;
+  return runner.run(activity, apply, fn, receiver, args) as T;
 }
 
 let untraced: Activity | undefined;

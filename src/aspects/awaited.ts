@@ -2,12 +2,12 @@ import type { Activity } from '../activity/activity.js';
 import { printableName } from '../activity/call-site.js';
 import { current } from '../activity/context.js';
 import { beginAwait, endAwait } from '../recording/markers.js';
-import { isPlainPromise } from './settle.js';
-import { whenSettled } from './watch-await.js';
+import { isPlainPromise } from './promises.js';
+import { whenSettled } from './settle.js';
 
 function marked(activity: Activity, value: unknown, label: string): Promise<unknown> {
   const wait = beginAwait(activity, printableName(label));
-  return whenSettled(value, (rejected) => endAwait(wait, rejected)) as Promise<unknown>;
+  return whenSettled(value, (rejected) => endAwait(wait, rejected));
 }
 
 /** A query builder runs when it is awaited, and must run no earlier for being marked. */

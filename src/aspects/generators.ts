@@ -1,76 +1,92 @@
+import { types } from 'node:util';
 import type { Activity } from '../activity/activity.js';
 import type { CallSite } from '../activity/call-site.js';
-import { current, runIn } from '../activity/context.js';
-import { begin, newActivity } from '../recording/begin.js';
+import { canEnter, current, runIn } from '../activity/context.js';
+import { asOwnWork } from '../activity/own-work.js';
+import { ownData } from '../format/reflection.js';
+import { begin, newActivity, onStack } from '../recording/begin.js';
 import { fail, succeed } from '../recording/end.js';
 import { markYield } from '../recording/markers.js';
 import { removeOpen } from '../recording/open-activities.js';
 import { watch } from '../recording/watchdog.js';
-import type { AnyFunction } from './settle.js';
+import { whenSettled, type AnyFunction } from './settle.js';
 
-type Step = IteratorResult<unknown, unknown>;
-type AnyGenerator = Generator<unknown, unknown> | AsyncGenerator<unknown, unknown>;
+type Steps = Record<'next' | 'return' | 'throw', AnyFunction>;
+
+const { apply } = Reflect;
 
 /**
  * Makes each step of `generator` run in one activity, beneath the one that is current now. It
- * begins at the first step and ends once. The generator stays the same object.
+ * begins at the first step and ends once. The generator stays the same object, and is returned.
  */
 export function timeGenerator(
   site: CallSite,
-  generator: AnyGenerator,
+  generator: unknown,
   receiver: unknown,
   args: ArrayLike<unknown> | undefined,
   isAsync: boolean,
-): void {
-  let parent = current();
-  if (!site.isOn() || parent?.trace.muted) return;
+): unknown {
+  let parent: Activity | undefined;
   let activity: Activity | undefined;
   let runningSteps = 0;
 
-  function started(): Activity {
-    const opened = newActivity(site, parent, false);
-    opened.receiver = receiver;
-    opened.args = args;
+  function start(): void {
+    activity = newActivity(site, parent, false);
+    activity.receiver = receiver;
+    activity.args = args;
     parent = receiver = args = undefined;
-    begin(opened);
-    return opened;
+    begin(activity);
   }
 
-  function stepped(step: Step): Step {
+  function noteStep(threw: boolean, step: unknown): void {
+    if (threw) return fail(activity!, step);
     // A generator that waits for its consumer is not hanging, and may never be resumed.
     if (--runningSteps === 0) removeOpen(activity!);
-    if (step.done) succeed(activity!, step.value);
-    else markYield(activity!, step.value);
-    return step;
+    // `yield*` passes on the steps of any iterator, whose getters are not ours to run.
+    const plain = types.isProxy(step) ? {} : (step as object);
+    const value = ownData(plain, 'value');
+    if (ownData(plain, 'done') !== true) markYield(activity!, value);
+    // Woven code closes an async generator with the generator itself as the result.
+    else succeed(activity!, value === generator ? undefined : value);
   }
 
-  function failed(thrown: unknown): never {
-    fail(activity!, thrown);
-    throw thrown;
-  }
+  const stepped = (threw: boolean, step: unknown): void => asOwnWork(noteStep, threw, step);
 
   function timed(resume: AnyFunction): AnyFunction {
     return function (this: unknown, ...input: unknown[]) {
       const isReentry = !isAsync && runningSteps > 0;
-      if (this !== generator || isReentry || activity?.outcome !== undefined) {
-        return Reflect.apply(resume, this, input);
+      if (activity === undefined && this === generator) asOwnWork(start);
+      if (this !== generator || isReentry || activity === undefined || activity.outcome) {
+        return apply(resume, this, input) as unknown;
       }
-      activity ??= started();
       runningSteps++;
+      onStack.calls++;
       let step: unknown;
       try {
         step = runIn(activity, resume, this, input);
       } catch (thrown) {
-        failed(thrown);
+        stepped(true, thrown);
+        throw thrown;
+      } finally {
+        onStack.calls--;
       }
-      if (!isAsync) return stepped(step as Step);
-      watch(activity);
-      return (step as Promise<Step>).then(stepped, failed);
+      if (isAsync) {
+        asOwnWork(watch, activity);
+        return whenSettled(step, stepped);
+      }
+      stepped(false, step);
+      return step;
     };
   }
 
-  for (const method of ['next', 'return', 'throw'] as const) {
-    const value = timed(generator[method]);
-    Object.defineProperty(generator, method, { value, writable: true, configurable: true });
-  }
+  asOwnWork(() => {
+    if (!canEnter()) return;
+    parent = current();
+    if (parent?.trace.muted) return;
+    for (const method of ['next', 'return', 'throw'] as const) {
+      const value = timed((generator as Steps)[method]);
+      Object.defineProperty(generator, method, { value, writable: true, configurable: true });
+    }
+  });
+  return generator;
 }

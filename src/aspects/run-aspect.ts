@@ -1,6 +1,7 @@
 import type { AspectCall, AspectHooks } from './aspect-hooks.js';
 import type { Shape } from './function-shape.js';
-import { isPlainPromise, type AnyFunction } from './settle.js';
+import { isPlainPromise } from './promises.js';
+import type { AnyFunction } from './settle.js';
 
 type Step = IteratorResult<unknown, unknown>;
 

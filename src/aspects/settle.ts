@@ -1,48 +1,67 @@
-import { types } from 'node:util';
 import type { Activity } from '../activity/activity.js';
+import { asOwnWork } from '../activity/own-work.js';
 import { fail, succeed } from '../recording/end.js';
 import { watch } from '../recording/watchdog.js';
+import { follow, takeOver } from './follow-promise.js';
+import { chain, isNativePromise, isPlainPromise, promiseOf } from './promises.js';
 
 export type AnyFunction = (...args: never[]) => unknown;
 
-/**
- * Whether `value` is a native promise with nothing added, so that one derived from it can take
- * its place. The test holds across realms: under Jest, Node's promises are not of `Promise`.
- */
-export function isPlainPromise(value: unknown): value is Promise<unknown> {
-  if (typeof value !== 'object' || value === null || !types.isPromise(value)) return false;
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  const isBaseClass =
-    prototype === Promise.prototype ||
-    (prototype !== null &&
-      Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.value === 'Promise');
-  return isBaseClass && Object.getOwnPropertyNames(value).length === 0;
+function endCall(call: Activity, rejected: boolean, outcome: unknown): void {
+  if (rejected) fail(call, outcome);
+  else succeed(call, outcome);
+}
+
+function endCalls(calls: readonly Activity[], rejected: boolean, outcome: unknown): void {
+  for (const call of calls) endCall(call, rejected, outcome);
 }
 
 /**
- * Ends `activity` when `promise` settles. The caller must return the result in its place: observing
- * a promise marks it as handled, and only the derived one can still be an unhandled rejection.
+ * What to await or return in place of `value`, to learn when it settles. It treats `value` as
+ * `await` does, and so marks it as handled: only the result can still be an unhandled rejection.
  */
-function endWith(activity: Activity, promise: Promise<unknown>): Promise<unknown> {
-  watch(activity);
-  return promise.then(
-    (value) => {
-      succeed(activity, value);
-      return value;
+export function whenSettled(
+  value: unknown,
+  settled: (rejected: boolean, outcome: unknown) => void,
+): Promise<unknown> {
+  const promise = promiseOf(value);
+  const calls = takeOver(promise);
+  return chain(
+    promise,
+    (result) => {
+      if (calls !== undefined) asOwnWork(endCalls, calls, false, result);
+      settled(false, result);
+      return result;
     },
-    (thrown: unknown) => {
-      fail(activity, thrown);
+    (thrown) => {
+      if (calls !== undefined) asOwnWork(endCalls, calls, true, thrown);
+      settled(true, thrown);
       throw thrown;
     },
   );
 }
 
-/**
- * Ends `activity` by what its function returned, and gives what the caller gets. `isAsync` says
- * that the function is a native async one, which saves a check.
- */
-export function settle(activity: Activity, result: unknown, isAsync: boolean): unknown {
-  if (isAsync || isPlainPromise(result)) return endWith(activity, result as Promise<unknown>);
-  succeed(activity, result);
+/** Ends `activity` when `promise` settles. The caller must return the result in its place. */
+export function endWith(activity: Activity, promise: unknown): Promise<unknown> {
+  asOwnWork(watch, activity);
+  return whenSettled(promise, (rejected, outcome) => endCall(activity, rejected, outcome));
+}
+
+/** Ends a call that was marked by hand by what it returned, and gives what the caller gets. */
+export function settle(activity: Activity, result: unknown): unknown {
+  if (typeof result === 'object' && asOwnWork(isPlainPromise, result)) {
+    return endWith(activity, result);
+  }
+  return endUntouched(activity, result);
+}
+
+/** Ends a call by what it returned, which the caller gets as it is. */
+export function endUntouched(activity: Activity, result: unknown): unknown {
+  asOwnWork(endOrFollow, activity, result);
   return result;
+}
+
+function endOrFollow(activity: Activity, result: unknown): void {
+  if (isNativePromise(result)) follow(activity, result);
+  else succeed(activity, result);
 }

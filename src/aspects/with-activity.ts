@@ -49,5 +49,5 @@ export function withActivity<T>(name: string, fn: () => T, options?: ActivityOpt
     fail(activity, thrown);
     throw thrown;
   }
-  return settle(activity, result, false) as T;
+  return settle(activity, result) as T;
 }

@@ -1,7 +1,9 @@
 import { CallSite } from '../activity/call-site.js';
-import { runner } from '../activity/context.js';
+import { canEnter, runner } from '../activity/context.js';
+import { asOwnWork } from '../activity/own-work.js';
+import { settings, type Settings } from '../activity/settings.js';
 import { functionName } from '../format/reflection.js';
-import { beginCall } from '../recording/begin.js';
+import { beginCall, mayRecord, onStack } from '../recording/begin.js';
 import { fail } from '../recording/end.js';
 import type { Location } from './caller-location.js';
 import { disguise } from './disguise.js';
@@ -9,7 +11,7 @@ import { functionShape } from './function-shape.js';
 import { timeGenerator } from './generators.js';
 import { noteHandMark } from './hand-marks.js';
 import type { Marking } from './marking.js';
-import { settle, type AnyFunction } from './settle.js';
+import { endWith, settle, type AnyFunction } from './settle.js';
 import { parameterNames } from './parameter-names.js';
 
 /** How a function is timed and logged. */
@@ -22,6 +24,7 @@ export interface LogOptions {
   readonly notLogged?: readonly (string | number)[] | undefined;
 }
 
+const { apply } = Reflect;
 const originals = new WeakMap<AnyFunction, AnyFunction>();
 
 export function logOptions(entry: string, given: unknown): LogOptions {
@@ -82,31 +85,37 @@ function wrapperFor(
   const { isAsync, isGenerator } = functionShape(fn);
   let { prototype } = target;
   let known = site instanceof CallSite ? site : undefined;
+  let offUnder: Settings | undefined;
+
+  function isOn(receiver: unknown): boolean {
+    known ??= (site as (receiver: unknown) => CallSite)(receiver);
+    if (!known.isOn()) offUnder = settings;
+    return offUnder !== settings && canEnter();
+  }
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
     // First, so that V8 forwards the arguments without gathering them.
-    if (known?.isOn() === false && new.target === undefined) return Reflect.apply(fn, this, args);
+    if (offUnder === settings && new.target === undefined) return apply(fn, this, args);
     if (new.target !== undefined) {
       // `Wrapped.prototype = …` is meant for the constructor behind it.
       if (wrapper.prototype !== prototype) fn.prototype = prototype = wrapper.prototype;
       return Reflect.construct(fn, args, new.target === wrapper ? fn : new.target);
     }
-    known ??= (site as (receiver: unknown) => CallSite)(this);
-    if (isGenerator) {
-      const generator = Reflect.apply(fn, this, args) as Generator;
-      timeGenerator(known, generator, this, args, isAsync);
-      return generator;
-    }
-    const activity = beginCall(known, this, args);
-    if (activity === undefined) return Reflect.apply(fn, this, args);
+    if (!mayRecord() || !asOwnWork(isOn, this)) return apply(fn, this, args);
+    if (isGenerator) return timeGenerator(known!, apply(fn, this, args), this, args, isAsync);
+    const activity = asOwnWork(beginCall, known, this, args);
+    if (activity === undefined) return apply(fn, this, args);
     let result: unknown;
+    onStack.calls++;
     try {
-      result = runner.run(activity, Reflect.apply, fn, this, args);
+      result = runner.run(activity, apply, fn, this, args);
     } catch (thrown) {
       fail(activity, thrown);
       throw thrown;
+    } finally {
+      onStack.calls--;
     }
-    return settle(activity, result, isAsync);
+    return isAsync ? endWith(activity, result) : settle(activity, result);
   }
 
   disguise(wrapper, target);

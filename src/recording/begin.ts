@@ -3,13 +3,18 @@ import type { CallSite } from '../activity/call-site.js';
 import { now } from '../activity/clock.js';
 import { bridge, current } from '../activity/context.js';
 import { OFF } from '../activity/levels.js';
-import { contain } from '../activity/notice.js';
+import { noticeOnce } from '../activity/notice.js';
+import { asOwnWork, isOwnWork } from '../activity/own-work.js';
 import { propertiesOf } from '../activity/properties.js';
 import { settings } from '../activity/settings.js';
 import { Trace, type RemoteParent } from '../activity/trace.js';
 import { isWanted, report } from './recorder.js';
 import { sample } from './sampling.js';
 import { wakeWatchdog } from './watchdog.js';
+
+const MAX_CALLS_ON_STACK = 128;
+
+let hasNotedDepth = false;
 
 /**
  * The root of a new trace. The caller fills in what it knows, then calls `begin`. `site` must be
@@ -39,38 +44,49 @@ export function newActivity(
   return new Activity(site, parent.trace, parent, now());
 }
 
-/** Announces an activity. It never throws. */
-export function begin(activity: Activity): void {
+function announce(activity: Activity): void {
   const { site, trace, profile } = activity;
-  if (trace.muted) return;
-  try {
-    bridge?.begin(activity);
-    // A request has only its closing record.
-    if (site.kind === 'request' || !isWanted(profile.level, site.floor, trace)) return;
-    const properties = propertiesOf(activity);
-    report(
-      {
-        kind: 'start',
-        level: profile.level,
-        at: activity.start,
-        activity,
-        properties,
-        detail: undefined,
-      },
-      site.floor,
-    );
-  } catch (fault) {
-    contain(fault);
-  }
+  bridge?.begin(activity);
+  // A request has only its closing record.
+  if (site.kind === 'request' || !isWanted(profile.level, site.floor, trace)) return;
+  const properties = propertiesOf(activity);
+  const at = activity.start;
+  report(
+    { kind: 'start', level: profile.level, at, activity, properties, detail: undefined },
+    site.floor,
+  );
 }
 
-/** Begins the activity of one call beneath the current one, unless nothing can come of it. */
+/** Announces an activity. It never throws. */
+export function begin(activity: Activity): void {
+  if (!activity.trace.muted) asOwnWork(announce, activity);
+}
+
+/** The recorded calls that are running, one inside the other. Each takes several frames. */
+export const onStack = { calls: 0 };
+
+function noteDepth(): void {
+  noticeOnce(
+    `Calls are nested over ${MAX_CALLS_ON_STACK} deep. The deeper ones are not recorded, so that ` +
+      'they do not use up the stack.',
+  );
+}
+
+/** Whether a call that is made now may be recorded. It calls nothing that can be replaced. */
+export function mayRecord(): boolean {
+  if (isOwnWork) return false;
+  if (onStack.calls < MAX_CALLS_ON_STACK) return true;
+  if (!hasNotedDepth) asOwnWork(noteDepth);
+  hasNotedDepth = true;
+  return false;
+}
+
+/** Begins the activity of one call beneath the current one. `site` must be on (`isOn`). */
 export function beginCall(
   site: CallSite,
   receiver: unknown,
   args: ArrayLike<unknown>,
 ): Activity | undefined {
-  if (!site.isOn()) return undefined;
   const parent = current();
   if (parent !== undefined && parent.trace.muted) return undefined;
   const activity = newActivity(site, parent);

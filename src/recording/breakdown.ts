@@ -77,6 +77,8 @@ function sumUp(activity: Activity, open: (Activity | Wait)[], until: number): To
   const totals = (activity.needExtras().totals ??= { parts: new Map(), until: activity.start });
   const ended: (Activity | Wait)[] = [];
   takeParts(activity, ended);
+  // A call that returned a promise may be reported a little after its end.
+  ended.sort((a, b) => b.end - a.end);
   const stretch = (part: Activity | Wait, end: number): Stretch => ({
     part,
     start: Math.max(part.start, totals.until),

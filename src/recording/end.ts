@@ -2,7 +2,7 @@ import type { Activity } from '../activity/activity.js';
 import { bridge } from '../activity/context.js';
 import { now } from '../activity/clock.js';
 import { ERROR, INFO, WARN, OFF, type Level } from '../activity/levels.js';
-import { contain } from '../activity/notice.js';
+import { asOwnWork } from '../activity/own-work.js';
 import { propertiesOf } from '../activity/properties.js';
 import type { Outcome } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
@@ -63,42 +63,41 @@ function publish(activity: Activity): void {
   if (activity.extras?.bridged !== undefined) bridge?.end(activity, toSpan(activity));
 }
 
-/** Ends an activity; a second call does nothing. It never throws. */
-export function end(activity: Activity, outcome: Outcome): void {
-  if (activity.outcome !== undefined) return;
+function close(activity: Activity, at: number | undefined): void {
   const { trace, watched } = activity;
-  let ancestor: Activity | undefined;
-  try {
-    activity.outcome = outcome;
-    ancestor = activity.openAncestor();
-    activity.end = now();
-    activity.overtime = activity.end - activity.start > activity.profile.executionTimeThreshold;
-    if (watched) removeOpen(activity);
-    else noteSynchronousCall(activity);
-    if (trace.muted) discardHeld(trace);
-    else publish(activity);
-    closeParts(activity);
-    if (ancestor !== undefined) {
-      ancestor.openChildren += activity.openChildren;
-      addPart(ancestor, activity);
-    }
-  } catch (fault) {
-    contain(fault);
+  activity.end = at ?? now();
+  activity.overtime = activity.end - activity.start > activity.profile.executionTimeThreshold;
+  if (watched) removeOpen(activity);
+  else noteSynchronousCall(activity);
+  if (trace.muted) discardHeld(trace);
+  else publish(activity);
+  closeParts(activity);
+  const ancestor = activity.openAncestor();
+  if (ancestor !== undefined) {
+    ancestor.openChildren += activity.openChildren;
+    addPart(ancestor, activity);
   }
-  if (activity.depth === 0) trace.closed = true;
-  activity.parent = ancestor;
+}
+
+/** Ends an activity, now or as of the time `at`; a second call does nothing. It never throws. */
+export function end(activity: Activity, outcome: Outcome, at?: number): void {
+  if (activity.outcome !== undefined) return;
+  activity.outcome = outcome;
+  asOwnWork(close, activity, at);
+  if (activity.depth === 0) activity.trace.closed = true;
+  activity.parent = activity.openAncestor();
   activity.release();
 }
 
-export function succeed(activity: Activity, result: unknown): void {
+export function succeed(activity: Activity, result: unknown, at?: number): void {
   if (activity.outcome !== undefined) return;
   activity.result = result;
-  end(activity, 'success');
+  end(activity, 'success', at);
 }
 
-export function fail(activity: Activity, thrown: unknown): void {
+export function fail(activity: Activity, thrown: unknown, at?: number): void {
   if (activity.outcome !== undefined) return;
   activity.result = thrown;
   activity.threw = true;
-  end(activity, 'failure');
+  end(activity, 'failure', at);
 }

@@ -7,7 +7,8 @@ import { log } from '../aspects/log.js';
 import { getLogger } from '../aspects/logger.js';
 import { WeavingStatus } from '../aspects/weaving-status.js';
 import { withActivity } from '../aspects/with-activity.js';
-import { WovenSite, type WovenFunction } from '../aspects/woven-site.js';
+import { serveWovenCode, type WovenFunction } from '../aspects/woven-code.js';
+import { WovenSite } from '../aspects/woven-site.js';
 import { wrap } from '../aspects/wrap.js';
 import { bridgeExporter } from '../exporters/opentelemetry/exporter.js';
 import { errorMiddleware, middleware } from '../middleware/express.js';
@@ -71,3 +72,5 @@ function shared(): Runtime {
  * through it, so `import`, `require` and a second installed copy share one state.
  */
 export const runtime: Runtime = shared();
+
+serveWovenCode(runtime.wovenSite);

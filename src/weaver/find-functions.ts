@@ -3,13 +3,26 @@ import { visitorKeys, type Node } from 'oxc-parser';
 import { bindingOf, type Binding, type Path } from './naming.js';
 import { OptOuts } from './opt-outs.js';
 import type { ParsedSource } from './parse.js';
-import { decoratorsOf, directivesOf, isFunction, type FunctionNode } from './syntax.js';
+import {
+  boundNames,
+  decoratorsOf,
+  directivesOf,
+  isFunction,
+  isTransparent,
+  type FunctionNode,
+} from './syntax.js';
 
 /** An `await`, or the head of a `for await`. */
 export interface Suspension {
   readonly operand: Node;
   readonly loop: boolean;
 }
+
+/**
+ * What a function, or an arrow function in it, takes from the call. `await` is `await using` too.
+ * A generator needs the `return value` that closes it if it has `yield*`, or yields in a `finally`.
+ */
+type Use = 'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await' | 'return value';
 
 /** One function of a source, with all that is needed to select it and to rewrite it safely. */
 export interface FoundFunction {
@@ -19,8 +32,9 @@ export interface FoundFunction {
   readonly strict: boolean;
   /** Its own, not those of the functions in it. Inner ones come first. */
   readonly suspensions: Suspension[];
-  /** What it, or an arrow function in it, takes from the call. `await` is `await using` too. */
-  readonly uses: Set<'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await'>;
+  readonly uses: Set<Use>;
+  /** The names that its body declares by `var` or `function`. */
+  readonly declares: Set<string>;
 }
 
 interface Scope {
@@ -59,7 +73,7 @@ export function findFunctions(source: ParsedSource, file: string): FoundFunction
       scope = { ...scope, awaiting: undefined, receiving: undefined };
     }
     visitChildren(path, scope);
-    note(node, scope);
+    note(path, scope);
   }
 
   function visitChildren(path: Path, scope: Scope): void {
@@ -85,8 +99,10 @@ export function findFunctions(source: ParsedSource, file: string): FoundFunction
       strict: outer.strict,
       suspensions: [],
       uses: new Set(),
+      declares: new Set(),
     };
     found.push(fn);
+    if (node.type === 'FunctionDeclaration' && node.id) outer.awaiting?.declares.add(node.id.name);
     const inherits =
       node.type === 'ArrowFunctionExpression' && !isFieldValue(node, path.parent!.node);
     return { awaiting: fn, receiving: inherits ? outer.receiving : fn, strict, optedOut };
@@ -112,7 +128,15 @@ function isFieldValue(node: Node, parent: Node): boolean {
   );
 }
 
-function note(node: Node, { awaiting, receiving }: Scope): void {
+function isInFinally({ node, parent }: Path): boolean {
+  if (parent === undefined || isFunction(node)) return false;
+  return (
+    (parent.node.type === 'TryStatement' && parent.node.finalizer === node) || isInFinally(parent)
+  );
+}
+
+function note(path: Path, { awaiting, receiving }: Scope): void {
+  const { node } = path;
   switch (node.type) {
     case 'AwaitExpression':
       awaiting?.uses.add('await');
@@ -125,6 +149,13 @@ function note(node: Node, { awaiting, receiving }: Scope): void {
       break;
     case 'VariableDeclaration':
       if (node.kind === 'await using') awaiting?.uses.add('await');
+      if (node.kind !== 'var') break;
+      for (const name of node.declarations.flatMap(({ id }) => boundNames(id))) {
+        awaiting?.declares.add(name);
+      }
+      break;
+    case 'YieldExpression':
+      if (node.delegate || isInFinally(path)) awaiting?.uses.add('return value');
       break;
     case 'Super':
       receiving?.uses.add('super');
@@ -141,7 +172,10 @@ function noteName(
   fn: FoundFunction | undefined,
 ): void {
   const { name } = node;
-  if (name === 'eval' && parent.type === 'CallExpression') fn?.uses.add('eval');
+  // `(eval)(text)` is a direct call too.
+  if (name === 'eval' && (parent.type === 'CallExpression' || isTransparent(parent))) {
+    fn?.uses.add('eval');
+  }
   if (name !== 'arguments' || isPropertyName(node, parent)) return;
   fn?.uses.add('arguments');
   if (parent.type === 'MemberExpression' && 'name' in parent.property) {

@@ -1,7 +1,7 @@
+import { obstacleTo } from './body-form.js';
 import type { FoundFunction } from './find-functions.js';
 import { originsByMap, originsByName, SourceFunctions, type Origin } from './origins.js';
 import { parse, type ParsedSource, type Source } from './parse.js';
-import { obstacleTo } from './rewrite-function.js';
 import { decide, type Decision, type Rule, type Rules } from './rules.js';
 import type { InputMap } from './source-map.js';
 
@@ -54,7 +54,8 @@ export function plan(input: WeaveInput, rules: Rules): Plan | undefined {
     if (origin === undefined) continue;
     const candidate = { ...origin.binding, async: origin.fn.node.async };
     const decision = decide(rulesByFile.get(origin.file)!, candidate);
-    if (decision.rules.length > 0) matches.push({ fn, origin, decision, obstacle: obstacleTo(fn) });
+    if (decision.rules.length === 0) continue;
+    matches.push({ fn, origin, decision, obstacle: obstacleTo(fn, decision.aspects.length > 0) });
   }
   return { source, matches };
 }

@@ -3,22 +3,24 @@
 //   function load(id, { deep } = {}) { BODY }
 //
 //   function load(id, $woven_1 = void 0) {
-//     const $wovenCall = ENTER, load$woven = function (id, { deep } = {}) { BODY };
+//     const $wovenCall = ENTER, load$woven = (id, { deep } = {}) => { BODY };
 //     return $wovenCall
 //       ? $wovenCall.runWoven(KEY, load$woven, this, [id, $woven_1])
-//       : load$woven.call(this, id, $woven_1);
+//       : load$woven(id, $woven_1);
 //   }
 //
 // Nothing inserted has a line break, so every statement stays on its line.
 import type { MagicString } from 'magic-string';
+import { RUNTIME_NAME } from '../aspects/woven-code.js';
+import { hasSynchronousBody, type BodyForm } from './body-form.js';
 import type { FoundFunction } from './find-functions.js';
-import { decoratorsOf, directivesOf, parametersOf, type Parameter } from './syntax.js';
+import { directivesOf, parametersOf, type Parameter } from './syntax.js';
 
 /** What the rest of the file gives to the rewriting of one function. */
 export interface Rewrite {
   readonly fn: FoundFunction;
   readonly name: string;
-  readonly isConstructor: boolean;
+  readonly form: BodyForm;
   /** An expression: the call's recorder, or a falsy value while the site is switched off. */
   readonly enter: string;
   readonly key: string;
@@ -28,60 +30,40 @@ export interface Rewrite {
 
 const CALL = '$wovenCall';
 const AWAITED = '$wovenValue';
-/** Opens an expression. Without it, esbuild's `keepNames` would name the body anew on each call. */
+const STEPS = '$wovenSteps';
+/** Opens an expression, so that no assignment of ours names the function or class in it. */
 const UNNAMED = '(0,';
 
-/** Why a function would not mean the same once woven, if it would not. */
-export function obstacleTo(fn: FoundFunction): string | undefined {
-  const { node, uses } = fn;
-  const parameters = parametersOf(node);
-  const directives = directivesOf(node.body);
-  if (directives.some((directive) => /^(use (?!strict$)|worklet$)/.test(directive))) {
-    return 'it has a directive for a compiler';
-  }
-  if (uses.has('eval')) return 'it calls eval';
-  if (uses.has('callee')) return 'it reads arguments.callee';
-  if (parameters.some(({ name }) => name === 'arguments')) return 'a parameter is named arguments';
-  if (node.generator) {
-    if (directives.includes('use strict') && !fn.strict)
-      return 'it is a strict generator in sloppy code';
-    if (node.params.some((parameter) => decoratorsOf(parameter).length > 0)) {
-      return 'it is a generator with parameter decorators';
-    }
-  } else if (uses.has('arguments') && !fn.strict && needsArrow(fn)) {
-    return 'it mixes sloppy-mode arguments with super or new.target';
-  }
-  if (parameters.some(({ property }) => property) && parameters.some(({ name }) => !name)) {
-    return 'it has both parameter properties and a destructured parameter';
-  }
-  return undefined;
-}
-
 /**
- * An async function without an await gets a synchronous body, which saves a promise and keeps the
- * order of microtasks while it is switched off. The run time settles what such a body returns.
+ * Does what `yield*` would. On Node 24 and 26, `yield*` answers `return(rejectedPromise)` by calling
+ * `next`. A plain `yield` does not see the value of a `return`, so the steps are closed with a
+ * token, and if that comes back the pending return goes on.
  */
-export function hasSynchronousBody({ node, uses }: FoundFunction): boolean {
-  return !node.async || (!node.generator && !uses.has('await'));
-}
+const PASS_STEPS_ON = `for(let $wovenNext=${STEPS}.next(),$wovenStep;;){
+  $wovenStep=await $wovenNext;$wovenNext=0;
+  if($wovenStep.done)return $wovenStep.value;
+  try{$wovenNext=${STEPS}.next(yield $wovenStep.value)}
+  catch($wovenError){$wovenNext=${STEPS}.throw($wovenError)}
+  finally{if(!$wovenNext&&(await($wovenNext=${STEPS}.return(${STEPS}))).value!==${STEPS})continue}
+}`.replace(/\n */g, '');
 
 export function rewriteFunction(text: MagicString, rewrite: Rewrite): void {
   rewrite.fn.suspensions.forEach(({ operand, loop }, index) => {
     const label = JSON.stringify(rewrite.labels[index]);
     const marked = `${CALL}.${loop ? 'markEach' : 'mark'}(${AWAITED},${label})`;
-    text.prependRight(operand.start, `(${AWAITED}=`);
-    text.appendLeft(operand.end, `,${CALL}?${marked}:${AWAITED})`);
+    text.prependRight(operand.start, `(${AWAITED}=${UNNAMED}`);
+    text.appendLeft(operand.end, `),${CALL}?${marked}:${AWAITED})`);
   });
   if (rewrite.fn.node.generator) rewriteGenerator(text, rewrite);
   else rewriteOrdinary(text, rewrite);
 }
 
 function rewriteOrdinary(text: MagicString, rewrite: Rewrite): void {
-  const { fn } = rewrite;
+  const { fn, form } = rewrite;
   const { body } = fn.node;
   const block = body.type === 'BlockStatement';
   const opening = block ? body.start + 1 : body.start;
-  const arrow = needsArrow(fn) || rewrite.isConstructor;
+  const arrow = form !== 'function';
   const async = hasSynchronousBody(fn) ? '' : 'async ';
 
   const strict = directivesOf(body).includes('use strict') ? '"use strict";' : '';
@@ -91,10 +73,10 @@ function rewriteOrdinary(text: MagicString, rewrite: Rewrite): void {
     `${block ? '' : '{'}${strict}${variables}const ${CALL}=${rewrite.enter},` +
       `${bodyName(rewrite)}=${UNNAMED}${async}${arrow ? '' : 'function'}(`,
   );
-  const unmoved = moveParameters(text, parametersOf(fn.node), opening);
+  const unmoved = form === 'closure' ? '' : moveParameters(text, parametersOf(fn.node), opening);
   text.prependRight(opening, `${unmoved})${arrow ? '=>' : ''}${block ? '{' : ''}`);
 
-  const [on, off] = callsOf(rewrite, arrow);
+  const [on, off] = callsOf(rewrite);
   const result = async
     ? `await(${CALL}?${on}:${off})`
     : `${CALL}?${fn.node.async ? 'await ' : ''}${on}:${off}`;
@@ -136,18 +118,21 @@ function moveParameters(text: MagicString, parameters: Parameter[], opening: num
  */
 function rewriteGenerator(text: MagicString, rewrite: Rewrite): void {
   const { node, uses } = rewrite.fn;
-  const head = parametersOf(node)
-    .filter(({ rest }) => !rest)
-    .map(({ name, hasDefault }, i) => `${name ?? placeholder(i)}${hasDefault ? '=void 0' : ''},`)
+  const parameters = parametersOf(node);
+  const head = namesInGeneratorHead(parameters)
+    .map((name, i) =>
+      parameters[i]!.rest ? '' : `${name}${parameters[i]!.hasDefault ? '=void 0' : ''},`,
+    )
     .join('');
   const async = node.async ? 'async ' : '';
   const name = bodyName(rewrite);
   // There are no arrow generators. A method whose prototype forwards to ours has the same `super`.
-  const forwarder = 'new globalThis.Proxy({},{get:(_,k)=>super[k],set:(_,k,v)=>(super[k]=v,true)})';
+  const proxy = `typeof ${RUNTIME_NAME}=="function"?${RUNTIME_NAME}.Proxy:Proxy`;
+  const forwarder = `new(${proxy})({},{get:(_,k)=>super[k],set:(_,k,v)=>(super[k]=v,true)})`;
   const [before, after] = uses.has('super')
     ? [`{__proto__:${forwarder},${async}*${name}`, `}.${name}`]
     : [`${async}function*`, ''];
-  const [on, off] = callsOf(rewrite, false);
+  const [on, off] = callsOf(rewrite);
 
   const opening = /(?:\/\*[^]*?\*\/|\/\/.*|[^(])*\(/y;
   opening.lastIndex = (node.typeParameters ?? node.id)?.end ?? node.start;
@@ -156,34 +141,37 @@ function rewriteGenerator(text: MagicString, rewrite: Rewrite): void {
     opening.lastIndex,
     `${head}...{${AWAITED},${CALL}=${rewrite.enter},${name}=${UNNAMED}${before}(`,
   );
-  text.appendLeft(
-    node.body.end,
-    `${after}),$wovenSteps=${CALL}?${on}:${off}}){return yield*$wovenSteps}`,
-  );
+  const steps = node.async && !uses.has('return value') ? PASS_STEPS_ON : `return yield*${STEPS}`;
+  text.appendLeft(node.body.end, `${after}),${STEPS}=${CALL}?${on}:${off}}){${steps}}`);
 }
 
 /** The two calls of the body: through the run time, and direct. */
-function callsOf(rewrite: Rewrite, arrow: boolean): [on: string, off: string] {
+function callsOf(rewrite: Rewrite): [on: string, off: string] {
   const { node, uses, binding } = rewrite.fn;
   const parameters = parametersOf(node);
-  const list = parameters.map(
-    ({ name, rest }, i) => (rest ? '...' : '') + (name ?? placeholder(i)),
-  );
+  const names = node.generator ? namesInGeneratorHead(parameters) : parameters.map(nameInHead);
+  const list = names.map((name, i) => (parameters[i]!.rest ? `...${name}` : name));
   const passAll = uses.has('arguments') || (node.generator && parameters.some(({ rest }) => rest));
   // Until it has called `super`, a constructor has no `this` to read.
   const hasReceiver =
     node.type === 'ArrowFunctionExpression'
       ? binding?.holder.type === 'PropertyDefinition'
-      : !rewrite.isConstructor;
+      : binding?.kind !== 'constructor';
   const body = bodyName(rewrite);
   const args = passAll ? 'arguments' : `[${list}]`;
   const on = `${CALL}.runWoven("${rewrite.key}",${body},${hasReceiver ? 'this' : 'void 0'},${args})`;
-  if (arrow) return [on, `${body}(${list})`];
+  if (rewrite.form !== 'function') return [on, `${body}(${rewrite.form === 'arrow' ? list : ''})`];
   return [on, passAll ? `${body}.apply(this,arguments)` : `${body}.call(${['this', ...list]})`];
 }
 
-function needsArrow({ node, uses }: FoundFunction): boolean {
-  return node.type === 'ArrowFunctionExpression' || uses.has('super') || uses.has('new.target');
+function nameInHead({ name }: Parameter, index: number): string {
+  return name ?? placeholder(index);
+}
+
+/** A generator's head gains a rest parameter, beside which no name may stand twice. */
+function namesInGeneratorHead(parameters: Parameter[]): string[] {
+  const names = parameters.map(nameInHead);
+  return names.map((name, index) => (names.includes(name, index + 1) ? placeholder(index) : name));
 }
 
 /** Stack traces show this name. */

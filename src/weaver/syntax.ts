@@ -45,6 +45,26 @@ export function decoratorsOf(node: Node): readonly Node[] {
   return ('decorators' in node && node.decorators) || [];
 }
 
+/** The names that an identifier or a pattern binds. */
+export function boundNames(node: Node | null): string[] {
+  switch (node?.type) {
+    case 'Identifier':
+      return [node.name];
+    case 'ArrayPattern':
+      return node.elements.flatMap(boundNames);
+    case 'ObjectPattern':
+      return node.properties.flatMap(boundNames);
+    case 'Property':
+      return boundNames(node.value);
+    case 'AssignmentPattern':
+      return boundNames(node.left);
+    case 'RestElement':
+      return boundNames(node.argument);
+    default:
+      return [];
+  }
+}
+
 /** One parameter, taken apart. */
 export interface Parameter {
   readonly node: Node;

@@ -1,16 +1,17 @@
 import { createHash } from 'node:crypto';
 import { MagicString } from 'magic-string';
 import type { Node } from 'oxc-parser';
-import type { WovenFunction } from '../aspects/woven-site.js';
+import { RUNTIME_NAME, type WovenFunction } from '../aspects/woven-code.js';
 import { awaitLabel } from './await-label.js';
+import { bodyForm, hasSynchronousBody } from './body-form.js';
 import { checkSyntax, type ParsedSource } from './parse.js';
 import { plan, type Match, type WeaveInput } from './plan.js';
-import { hasSynchronousBody, rewriteFunction } from './rewrite-function.js';
+import { rewriteFunction } from './rewrite-function.js';
 import { isWoven, type Rules } from './rules.js';
 import { mapComment } from './source-map.js';
 import { parametersOf, type Parameter } from './syntax.js';
 
-const RUNTIME = 'globalThis[globalThis.Symbol.for("overtime-apm.runtime")]';
+const READS_LAST_MATCH = /\bRegExp\s*(?:\[|\.\s*(?:\$|last(?:Match|Paren)|\w+Context|input))/;
 /** Finds our own output, also after a minifier has been through it. */
 const ALREADY_WOVEN = /\.runWoven\(["'`][\w-]{11}\.\d+["'`]/;
 
@@ -64,14 +65,18 @@ function weaveOrThrow(input: WeaveInput, options: WeaveOptions): Woven | undefin
     rewriteFunction(text, {
       fn: match.fn,
       name: match.origin.binding.name,
-      isConstructor: match.fn.binding?.kind === 'constructor',
+      form: bodyForm(match.fn, match.decision.aspects.length > 0),
       // With `typeof`, the function still runs when its text is sent to where `$woven` is not.
       enter: `typeof $woven=="function"&&($woven${index}??=$woven(${index})).enter()`,
       key: `${fileKey}.${index}`,
       labels: labelsOf(match),
     });
   }
-  const functions = matches.map((match, i) => describe(match, `${fileKey}.${i}`, options));
+  const readsLastMatch = READS_LAST_MATCH.test(input.code) || undefined;
+  const functions = matches.map((match, i) => ({
+    ...describe(match, `${fileKey}.${i}`, options),
+    readsLastMatch,
+  }));
   const comment = input.map && mapComment(input.code);
   if (comment) text.remove(comment.start, input.code.length);
   if (options.bundled) importRuntime(text, planned.source, input);
@@ -95,8 +100,8 @@ function siteTable(functions: WovenFunction[], { bundled }: WeaveOptions): strin
   const table = JSON.stringify(JSON.stringify(functions));
   return (
     `\n;var $wovenTable,${functions.map((_, index) => `$woven${index}`)};` +
-    `function $woven(index){$wovenTable??=globalThis.JSON.parse(${table});` +
-    `return ${RUNTIME}?.wovenSite?.($wovenTable[index])??{enter(){}}}` +
+    `function $woven(index){return typeof ${RUNTIME_NAME}=="function"` +
+    `?($wovenTable??=${RUNTIME_NAME}(${table}))(index):{enter(){}}}` +
     // Making a site tells the run time that the rules have been applied.
     `${bundled ? '$woven0??=$woven(0);' : ''}\n`
   );
@@ -110,6 +115,8 @@ function importRuntime(text: MagicString, { program }: ParsedSource, input: Weav
   const commonJs =
     program.sourceType !== 'module' &&
     (/\.c[jt]s$/.test(input.file) || /\b(require\s*\(|exports\b)/.test(input.code));
+  // A file with a `require` of its own finds the run time once another file has imported it.
+  if (commonJs && /\b(?:function|var|let|const)\s+require\b/.test(input.code)) return;
   text.appendLeft(
     Math.min(first.start, decorator?.start ?? Infinity),
     commonJs ? ';require("overtime-apm");' : ';import"overtime-apm";',

@@ -115,8 +115,10 @@ test('any parameter list binds the same values, on the same lines', () => {
 
       const call = { runWoven: (_key, body, receiver, passed) => body.apply(receiver, passed) };
       const run = (text, entered?) => {
-        const runtime = { wovenSite: () => ({ enter: () => entered }) };
-        const globals = { result: undefined, [Symbol.for('overtime-apm.runtime')]: runtime };
+        const globals = {
+          result: undefined,
+          $wovenRuntime: () => () => ({ enter: () => entered }),
+        };
         runInNewContext(text, globals);
         return JSON.stringify(globals.result);
       };

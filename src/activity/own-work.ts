@@ -1,0 +1,48 @@
+import { restoreLastMatch, saveLastMatch } from './last-match.js';
+import { contain } from './notice.js';
+
+/**
+ * Our code is running. It may reach the application's, through a built-in that the application has
+ * replaced, and a call that is recorded then would come back here without end.
+ */
+export let isOwnWork = false;
+
+let keepsLastMatch = false;
+
+/** From now on our work leaves `RegExp.$1` as it was. That takes time, so it is only on request. */
+export function keepLastMatch(): void {
+  keepsLastMatch = true;
+}
+
+/** Runs a step of recording on the application's stack. It is never traced, and never throws. */
+export function asOwnWork<Result, A = void, B = void, C = void>(
+  action: (a: A, b: B, c: C) => Result,
+  a?: A,
+  b?: B,
+  c?: C,
+): Result | undefined {
+  const wasOwnWork = isOwnWork;
+  isOwnWork = true;
+  try {
+    const match = keepsLastMatch && !wasOwnWork ? saveLastMatch() : undefined;
+    const result = action(a as A, b as B, c as C);
+    if (match !== undefined) restoreLastMatch(match);
+    return result;
+  } catch (fault) {
+    contain(fault);
+    return undefined;
+  } finally {
+    isOwnWork = wasOwnWork;
+  }
+}
+
+/** Calls `action` with the flag as given, for our code that has the application's inside it. */
+export function withOwnWork<Result>(isOwn: boolean, action: () => Result): Result {
+  const wasOwnWork = isOwnWork;
+  isOwnWork = isOwn;
+  try {
+    return action();
+  } finally {
+    isOwnWork = wasOwnWork;
+  }
+}

@@ -1,0 +1,55 @@
+// What woven code and the run time know of each other. Bundles outlive the version that wove them,
+// so all of this may gain members, but must not lose or change any.
+import type { AnyFunction } from './settle.js';
+
+/** What woven code says of one function. */
+export interface WovenFunction {
+  /** The same in every thread and every build. */
+  readonly key: string;
+  readonly name: string;
+  readonly file: string;
+  readonly line: number;
+  readonly parameters: readonly string[];
+  /** Absent if it only has aspects. */
+  readonly profile?: string | undefined;
+  readonly aspects?: readonly string[] | undefined;
+  readonly async?: true | undefined;
+  readonly generator?: true | undefined;
+  /** An async function without an await, whose body is handed over as a synchronous one. */
+  readonly synchronousBody?: true | undefined;
+  /** Its file reads `RegExp.$1` or the like. */
+  readonly readsLastMatch?: true | undefined;
+}
+
+/** What a woven function calls while its site is on. */
+export interface WovenCall {
+  /** Runs the body. The key is there for `wrap`, which finds it in the function's text. */
+  runWoven(key: string, body: AnyFunction, receiver: unknown, args: ArrayLike<unknown>): unknown;
+  /** Returns what to await in place of `value`. */
+  mark(value: unknown, label: string): unknown;
+  /** Returns what to iterate with `for await` in place of `source`. */
+  markEach(source: unknown, label: string): unknown;
+}
+
+/** What a woven function calls first. With nothing returned, its body runs directly. */
+export interface WovenEntrance {
+  enter(): WovenCall | undefined;
+}
+
+/**
+ * The global by which woven code finds the run time. A module can bind `globalThis` or `Symbol` to
+ * something else, but none that uses a name like this is woven.
+ */
+export const RUNTIME_NAME = '$wovenRuntime';
+
+/** Defines that global. It takes a file's functions as JSON, and gives their sites by index. */
+export function serveWovenCode(siteOf: (woven: WovenFunction) => WovenEntrance): void {
+  if (RUNTIME_NAME in globalThis) return;
+  const { parse } = JSON;
+  const sitesOf = (table: string): ((index: number) => WovenEntrance) => {
+    const functions = parse(table) as WovenFunction[];
+    return (index) => siteOf(functions[index]!);
+  };
+  const value = Object.assign(sitesOf, { Proxy });
+  Object.defineProperty(globalThis, RUNTIME_NAME, { value, configurable: true });
+}

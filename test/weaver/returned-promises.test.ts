@@ -1,0 +1,92 @@
+import { expect, test } from 'vitest';
+import { REGISTER, wovenProject } from './woven-project.js';
+
+const PRELUDE = `import { setTimeout as delay } from 'node:timers/promises';
+  import { find, late, guarded, passOn } from './src/repo.js';
+  const burn = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);`;
+
+async function trace(script) {
+  const app = wovenProject([{ files: 'src/**' }], {
+    'src/repo.js': `import { setTimeout as delay } from 'node:timers/promises';
+      export function find(id) { return delay(40, { id }); }
+      export function late(error) { return delay(40).then(() => Promise.reject(error)); }
+      export function guarded(promise) { promise.catch(() => {}); return promise; }
+      export function passOn(value) { return value; }
+      export async function load(id) { const row = await find(id); return passOn(row.id); }`,
+    'app.js': `${PRELUDE}\n${script}`,
+  });
+  const run = await app.trace([...REGISTER, 'app.js']);
+  return { ...run, ends: run.records.filter(({ outcome }) => outcome) };
+}
+
+test('a returned promise keeps its wall time and its result, whoever waits for it', async () => {
+  const { ends, stderr } = await trace(`import { load } from './src/repo.js';
+    await find('awaited');
+    await Promise.all([find('all')]);
+    await find('then').then(() => {});
+    await (async () => find('returned'))();
+    const early = find('later'); await delay(60); await early;
+    await load('woven');
+    find('dropped');`);
+  const found = ends.filter(({ source }) => source === 'find');
+  expect(found.map(({ returnValue }) => returnValue.id)).toEqual(
+    'awaited all then returned later woven dropped'.split(' '),
+  );
+  for (const { durationMs } of found) expect(durationMs).toBeGreaterThan(30);
+  expect(stderr).toBe('');
+});
+
+test("what the caller does afterwards is not the call's time", async () => {
+  const { ends, records } = await trace(`await find(1); burn(200); passOn('after');
+    await passOn(Promise.resolve(2)); burn(200); passOn('after');`);
+  const after = records.filter(({ kind, args }) => kind === 'start' && args.value === 'after');
+  const calls = ends.filter(({ source, returnValue }) => source === 'find' || returnValue === 2);
+  expect(calls).toHaveLength(2);
+  for (const [index, { time }] of calls.entries()) {
+    expect(Date.parse(after[index].time) - Date.parse(time)).toBeGreaterThanOrEqual(195);
+  }
+});
+
+test('promises that Node settles natively are followed too', async () => {
+  const { ends } = await trace(`await passOn(crypto.subtle.digest('SHA-1', new Uint8Array(1)));
+    await passOn(import('node:os'));
+    await passOn(WebAssembly.compile(new Uint8Array(1))).catch(() => {});
+    passOn(WebAssembly.compile(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0])));`);
+  expect(ends.map(({ outcome }) => outcome)).toEqual(['success', 'success', 'failure', 'success']);
+});
+
+test('a rejection is recorded with its error, and a guarded one does not end the process', async () => {
+  const { ends, code, printed } = await trace(`
+    await late(Object.assign(new TypeError('awaited'), { code: 'E1' })).catch(() => {});
+    const early = guarded(Promise.reject(new RangeError('two\\nlines password=hunter2')));
+    guarded(Promise.reject({ reason: 'no error' }));
+    await delay(10);
+    await early.catch((error) => console.log(error.name));`);
+  expect([code, printed]).toEqual([0, ['RangeError']]);
+  expect(ends.map(({ outcome, error }) => [outcome, error])).toMatchObject([
+    ['failure', { type: 'TypeError', message: 'awaited', code: 'E1' }],
+    [
+      'failure',
+      {
+        type: 'RangeError',
+        message: 'two\nlines password=[redacted]',
+        stack: expect.stringContaining('app.js'),
+      },
+    ],
+    ['failure', undefined],
+  ]);
+  expect(ends[2].message).toContain('rejected before anything waited for it');
+});
+
+test('a rejection that nobody handles ends the process, after its record', async () => {
+  const { ends, code, stderr } = await trace(`late(new Error('down'));`);
+  expect([code, ends[0].error.message]).toEqual([1, 'down']);
+  expect(stderr).toContain('Error: down');
+});
+
+test('the stack of an error still names those who wait for it', async () => {
+  const { printed } = await trace(`async function query() { await delay(1); throw new Error(); }
+    async function handler() { await passOn(query()); }
+    await handler().catch((error) => console.log(/at async handler/.test(error.stack)));`);
+  expect(printed).toEqual(['true']);
+});
