@@ -6,6 +6,9 @@ import type { Profile } from './settings.js';
 import type { Trace } from './trace.js';
 import type { Wait } from './wait.js';
 
+/** Deeper activities keep no caller's values, or a call that restarts itself would keep them all. */
+const MAX_CALLERS_KEPT = 64;
+
 /** An activity's input, formatted once for all of its records. */
 export interface Input {
   /** The name with the input, such as `Repo.find("7")`. */
@@ -75,8 +78,12 @@ export class Activity {
   args: ArrayLike<unknown> | undefined = undefined;
   result: unknown = undefined;
   input: Input | undefined = undefined;
-  /** How many need them: the activity itself while it is open, and each held entry and span. */
+  /** How many need them: the activity while it is open, each held entry and span, and each callee. */
   holds = 1;
+  /** The parent whose arguments this activity keeps, as they say what is secret in its own. */
+  caller: Activity | undefined = undefined;
+  /** The set that has the secrets of `args`. `secrets/known.ts` owns it. */
+  gatheredInto: unknown = undefined;
 
   /** Own and inherited properties, as of the trace's `propertyVersion`. */
   properties: Values | undefined = undefined;
@@ -114,6 +121,10 @@ export class Activity {
       this.parentHex = parent.idHex;
       this.properties = parent.properties;
       this.propertyVersion = parent.propertyVersion;
+      if (parent.holds > 0 && this.depth <= MAX_CALLERS_KEPT) {
+        this.caller = parent;
+        parent.holds++;
+      }
     } else if (trace.remoteParent !== undefined) {
       this.parentId = trace.remoteParent.spanId;
     }
@@ -158,5 +169,7 @@ export class Activity {
     this.receiver = undefined;
     this.args = undefined;
     this.result = undefined;
+    this.caller?.release();
+    this.caller = undefined;
   }
 }

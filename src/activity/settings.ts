@@ -23,6 +23,33 @@ export interface RequestPolicy {
   readonly level: Level | undefined;
 }
 
+export interface ValueLimits {
+  readonly maxDepth: number;
+  readonly maxItems: number;
+  /** Once a value's text is this long, the rest of it is left out. */
+  readonly maxLength: number;
+}
+
+export type Formatter = (value: never) => unknown;
+
+/** How values are printed, and what is masked in them. */
+export interface Printing {
+  readonly limits: ValueLimits;
+  /** By the prototype of their class. */
+  readonly formatters: ReadonlyMap<object, Formatter>;
+  readonly redact: readonly string[];
+  readonly reveal: readonly string[];
+  readonly personalData: boolean;
+}
+
+export const DEFAULT_PRINTING: Printing = {
+  limits: { maxDepth: 4, maxItems: 20, maxLength: 1000 },
+  formatters: new Map(),
+  redact: [],
+  reveal: [],
+  personalData: false,
+};
+
 /** The configuration in the form that the hot paths read. It is replaced whole, never changed. */
 export interface Settings {
   readonly service: string;
@@ -47,6 +74,7 @@ export interface Settings {
   readonly overtimeRepeats: number;
   readonly maxSeries: number;
   readonly audience: Audience;
+  readonly printing: Printing;
 }
 
 /** What the exporters, taken together, want. */
@@ -57,9 +85,25 @@ export interface Audience {
   readonly statistics: boolean;
 }
 
-/** The settings in force. They are set before the package's first import returns. */
-export let settings: Settings;
+/**
+ * The settings in force. They are set before the package's first import returns. Until then there
+ * is only `printing`, with which the mistakes in a config are shown.
+ */
+export let settings = { printing: DEFAULT_PRINTING } as Settings;
 
 export function useSettings(next: Settings): void {
   settings = next;
+}
+
+/** A getter for what follows from `settings.printing`. It is made anew when that is replaced. */
+export function perPrinting<T>(make: (printing: Printing) => T): () => T {
+  let seen: Printing | undefined;
+  let made: T;
+  return () => {
+    if (seen !== settings.printing) {
+      made = make(settings.printing);
+      seen = settings.printing;
+    }
+    return made;
+  };
 }

@@ -3,6 +3,7 @@ import { wallOffset } from './clock.js';
 import type { Entry } from './entry.js';
 import { randomWord, toHex, wordOf } from './ids.js';
 import type { Level } from './levels.js';
+import type { RequestInput } from './request-input.js';
 
 export const SAMPLED_FLAG = 0x01;
 export const RANDOM_FLAG = 0x02;
@@ -43,6 +44,11 @@ export class Trace {
   heldSpans: Activity[] | undefined = undefined;
   cutEntries = 0;
   cutSpans = 0;
+
+  /** What the client sent, if the root is a request. */
+  input: RequestInput | undefined = undefined;
+  /** The secrets that were seen in this trace. `secrets/known.ts` owns it. */
+  cachedSecrets: unknown = undefined;
 
   lastAsyncCallId = 0;
   /** Rises whenever a property is set, which outdates the activities' inherited ones. */

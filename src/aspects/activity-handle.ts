@@ -6,6 +6,7 @@ import type { Outcome } from '../activity/record.js';
 import { renderTemplate } from '../format/template.js';
 import { formatNamed } from '../format/value.js';
 import { end, fail } from '../recording/end.js';
+import { withSecretsOf } from '../secrets/known.js';
 
 /** A request, timed call or task, as the application sees it. */
 export interface ActivityHandle {
@@ -61,7 +62,8 @@ class Handle implements ActivityHandle {
 
 export function setFormatted(activity: Activity, name: string, value: unknown): void {
   if (activity.trace.muted) return;
-  setProperty(activity, printableName(name), formatNamed(String(name), value).data);
+  const { data } = withSecretsOf(activity, () => formatNamed(String(name), value));
+  setProperty(activity, printableName(name), data);
 }
 
 export class OpenHandle extends Handle implements OpenActivity {
@@ -95,7 +97,9 @@ export class OpenHandle extends Handle implements OpenActivity {
   #end(outcome: Outcome, template: string | undefined, values: unknown[]): void {
     const activity = this.#activity;
     if (template !== undefined && activity.outcome === undefined && !activity.trace.muted) {
-      const { text, properties = {} } = renderTemplate(template, values);
+      const { text, properties = {} } = withSecretsOf(activity, () =>
+        renderTemplate(template, values),
+      );
       activity.needExtras().remark = text.replace(/\.$/, '');
       for (const [name, value] of Object.entries(properties)) setProperty(activity, name, value);
     }

@@ -6,11 +6,12 @@ import { contain } from '../activity/notice.js';
 import { propertiesOf, setProperty } from '../activity/properties.js';
 import { settings, type Settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
-import { safeText } from '../format/safe-text.js';
+import { maskKnown, safeText } from '../format/safe-text.js';
 import { renderTemplate } from '../format/template.js';
 import { begin, newActivity } from '../recording/begin.js';
 import { isWanted, report } from '../recording/recorder.js';
 import { watch } from '../recording/watchdog.js';
+import { withSecretsOf } from '../secrets/known.js';
 import { OpenHandle, type OpenActivity } from './activity-handle.js';
 
 /**
@@ -31,6 +32,8 @@ export interface Logger {
   readonly openActivity: (template: string, ...values: unknown[]) => OpenActivity;
 }
 
+const MAX_NAME_READ = 1000;
+
 // Named by the template, not by the filled text, so that spans and statistics group by it.
 const sites = new SiteCache((source, template) => ({
   kind: 'task',
@@ -39,9 +42,13 @@ const sites = new SiteCache((source, template) => ({
 }));
 
 function openActivity(source: string, template: string, values: unknown[]): OpenActivity {
-  const activity = newActivity(sites.get(source, String(template)), current());
+  const parent = current();
+  const name = withSecretsOf(parent, () => maskKnown(String(template).slice(0, MAX_NAME_READ)));
+  const activity = newActivity(sites.get(source, name), parent);
   if (!activity.trace.muted) {
-    const { text, properties = {} } = renderTemplate(template, values);
+    const { text, properties = {} } = withSecretsOf(activity, () =>
+      renderTemplate(template, values),
+    );
     activity.input = { label: text, args: undefined, thisText: undefined };
     for (const [name, value] of Object.entries(properties)) setProperty(activity, name, value);
     watch(activity);

@@ -1,9 +1,12 @@
 import { relative, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { reasonOf } from '../activity/notice.js';
+import { settings, useSettings } from '../activity/settings.js';
 import { escapeControls } from '../format/escape.js';
 import { ConfigError } from '../profiles/config-error.js';
 import { CONFIG_FILE_NAME, findConfigFile, readConfigFile } from '../profiles/config-file.js';
+import { compilePrinting } from '../profiles/printing.js';
+import { isSecretPlace } from '../secrets/places.js';
 import { rulesOf } from '../weaver/find-rules.js';
 import { isWoven, type Rule, type Rules } from '../weaver/rules.js';
 import { survey, type SurveyedFunction } from '../weaver/survey.js';
@@ -12,8 +15,9 @@ import { effectiveSettings } from './effective-settings.js';
 const HELP = `Usage: overtime check [config file]
 
 Validates the config, prints the settings in effect with secrets masked, and lists the functions
-that each "apply" rule matches. It runs none of your code. The exit code is 1 if the config is
-wrong, a rule matches nothing, or a file that a rule covers does not parse.
+that each "apply" rule matches, and those whose text is masked by place. It runs none of your code.
+The exit code is 1 if the config is wrong, a rule matches nothing, or a file that a rule covers does
+not parse.
 
   -h, --help  Show this text`;
 
@@ -50,13 +54,14 @@ export async function run(args: string[]): Promise<number> {
 /** Prints the report and returns what is wrong. */
 function check(path: string | undefined): string[] {
   const config = path === undefined ? {} : readConfigFile(path);
-  const settings = JSON.stringify(effectiveSettings(config), null, 2);
+  useSettings({ ...settings, printing: compilePrinting(config, []) });
+  const shown = JSON.stringify(effectiveSettings(config), null, 2);
   console.log(
     path === undefined
       ? `There is no ${CONFIG_FILE_NAME} here or above. "overtime init" writes one.`
       : `${relative(process.cwd(), path)} is valid.`,
   );
-  console.log(`\nSettings, with the environment applied:\n${settings}`);
+  console.log(`\nSettings, with the environment applied:\n${shown}`);
   const rules = rulesOf(config.apply, path);
   return rules.all.length > 0 ? listMatches(rules) : [];
 }
@@ -69,16 +74,28 @@ function listMatches(rules: Rules): string[] {
     const verb = rule.written.exclude ? 'excludes' : 'matches';
     console.log(`\napply[${rule.index}] ${JSON.stringify(rule.written)}`);
     console.log(`${verb} ${counted(matched.length)}${matched.length > 0 ? ':' : '.'}`);
-    const width = matched.reduce((widest, { name }) => Math.max(widest, name.length), 0);
-    for (const fn of matched) {
-      const name = fn.name.padEnd(Math.min(width, MAX_NAME_COLUMN));
-      console.log(escapeControls(`  ${name}  ${fn.location}${remarkOn(fn, rule)}`));
-    }
+    list(matched, (fn) => remarkOn(fn, rule));
     if (matched.length === 0 && !rule.written.exclude) idle.push(explainIdle(rule, rules));
   }
   const woven = functions.filter(({ decision, obstacle }) => isWoven(decision) && !obstacle);
   console.log(`\n${counted(woven.length)} will be woven.`);
+  const masked = woven.filter(({ name, file }) => isSecretPlace(name, file));
+  if (masked.length > 0) {
+    console.log(
+      `\nText arguments and results are masked in ${counted(masked.length)} whose name or file speaks` +
+        ' of passwords,\nhashing or encryption. A name in "reveal" shows them again.',
+    );
+    list(masked, () => '');
+  }
   return [...problems, ...idle];
+}
+
+function list(functions: SurveyedFunction[], remark: (fn: SurveyedFunction) => string): void {
+  const width = functions.reduce((widest, { name }) => Math.max(widest, name.length), 0);
+  for (const fn of functions) {
+    const name = fn.name.padEnd(Math.min(width, MAX_NAME_COLUMN));
+    console.log(escapeControls(`  ${name}  ${fn.location}${remark(fn)}`));
+  }
 }
 
 function remarkOn({ decision, obstacle }: SurveyedFunction, rule: Rule): string {

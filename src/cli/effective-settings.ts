@@ -1,24 +1,25 @@
 import { LEVEL_NAMES } from '../activity/levels.js';
 import { safeText } from '../format/safe-text.js';
-import { REDACTED, isSecretName, useSecretNames } from '../format/secrets.js';
 import { safeUrl } from '../format/url.js';
-import { effectiveConfig } from '../profiles/layers.js';
+import { effectiveConfig, withConsoleFormat } from '../profiles/layers.js';
 import { otlpSettings } from '../profiles/otlp-environment.js';
 import { Profiles } from '../profiles/profiles.js';
 import type { Config } from '../profiles/schema.js';
+import { REDACTED, isSecretName } from '../secrets/names.js';
 
 const MAX_TEXT_LENGTH = 2048;
 
 /** A config as the application would run with it, safe to paste into a bug report. */
 export function effectiveSettings(file: Config): object {
   const { $schema: _schema, apply: _apply, exporters = [], ...config } = effectiveConfig(file);
-  useSecretNames(config.redact ?? []);
   return {
     ...config,
     profiles: resolvedProfiles(file),
     exporters: exporters.map((exporter) =>
       masked(
-        exporter.type === 'otlp' ? { type: 'otlp', ...otlpSettings(exporter, false) } : exporter,
+        exporter.type === 'otlp'
+          ? { type: 'otlp', ...otlpSettings(exporter, false) }
+          : withConsoleFormat(exporter, config),
       ),
     ),
   };

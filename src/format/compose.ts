@@ -5,10 +5,12 @@ import { LEVEL_NAMES } from '../activity/levels.js';
 import type { HttpInfo, LogRecord, RecordKind } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import type { Wait } from '../activity/wait.js';
+import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, msText, roundMs } from './duration.js';
 import { headingOf } from './error.js';
 import { escapeControls } from './escape.js';
 import { formatResult, inputOf } from './input.js';
+import { maskKnown, maskKnownIn } from './safe-text.js';
 import { renderTemplate } from './template.js';
 import { describeThrown } from './thrown.js';
 import { safeHttpUrl } from './url.js';
@@ -63,7 +65,7 @@ function placed(kind: RecordKind, entry: Entry, source: string): Draft {
   record.parentSpanId = activity.parentId;
   record.depth = activity.depth;
   record.offsetMs = roundMs(at - trace.start);
-  record.properties = entry.properties;
+  record.properties = maskKnownIn(entry.properties);
   return record;
 }
 
@@ -117,7 +119,9 @@ function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   record.durationMs = roundMs(ms);
   record.http = httpInfo(activity);
 
-  let details = record.http ? httpDetails(record.http, kind === 'success') : (extras?.remark ?? '');
+  let details = record.http
+    ? httpDetails(record.http, kind === 'success')
+    : maskKnown(extras?.remark ?? '');
   if (activity.threw) {
     record.error = describeThrown(activity.result, withStack);
     details = joined(details, `exception = ${headingOf(record.error)}`);
@@ -161,7 +165,7 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
   record.thresholdMs = activity.profile.executionTimeThreshold;
   record.http = httpInfo(activity);
   record.chain = chain.toSpliced(MAX_CHAIN / 2, omitted).map((link) => ({
-    name: inputOf(link).label,
+    name: withSecretsOf(link, () => inputOf(link).label),
     spanId: link.id,
     elapsedMs: roundMs(entry.at - link.start),
   }));
@@ -189,8 +193,7 @@ function message(entry: Entry, { source, template, values }: Message, withStack:
   return record;
 }
 
-/** Formats an entry. Until here it has cost no more than its allocation. */
-export function composeRecord(entry: Entry, withStack: boolean): LogRecord {
+function compose(entry: Entry, withStack: boolean): LogRecord {
   if (entry.kind === 'message') return message(entry, entry.detail, withStack);
   const { activity } = entry;
   switch (entry.kind) {
@@ -209,4 +212,9 @@ export function composeRecord(entry: Entry, withStack: boolean): LogRecord {
     default:
       return marker(entry, entry.kind, entry.detail);
   }
+}
+
+/** Formats an entry. Until here it has cost no more than its allocation. */
+export function composeRecord(entry: Entry, withStack: boolean): LogRecord {
+  return withSecretsOf(entry.activity, () => compose(entry, withStack));
 }

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { ErrorInfo } from '../activity/record.js';
 import { escapeControls } from './escape.js';
-import { classNameOf, inheritedData, ownData, prototypesOf } from './reflection.js';
+import { classNameOf, inheritedData, isError, ownData, prototypesOf } from './reflection.js';
 import { safeText } from './safe-text.js';
 
 const MAX_MESSAGE_LENGTH = 1000;
@@ -13,11 +13,6 @@ const MAX_RELATED = 5;
 
 /** The frames that timing a call puts between the application's own. */
 const OUR_FRAME = /[\\/]overtime-apm[\\/]dist[\\/]|^ +at AsyncLocalStorage\.run \(node:/;
-
-export function isError(value: unknown): value is Error {
-  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
-  return types.isNativeError(value) || prototypesOf(value).includes(Error.prototype);
-}
 
 function stringData(error: Error, key: 'name' | 'message'): string | undefined {
   // DOMException, the class of AbortError, keeps both behind getters of Node's own.
@@ -51,8 +46,8 @@ export function summarizeError(error: Error, length = MAX_MESSAGE_LENGTH): Error
   const hasCode = typeof code === 'string' || typeof code === 'number';
   return {
     type: errorType(error),
-    message: safeText(stringData(error, 'message') ?? '', length),
-    code: hasCode ? safeText(String(code), 100) : undefined,
+    message: safeText(stringData(error, 'message') ?? '', length, 'error'),
+    code: hasCode ? safeText(String(code), 100, 'code') : undefined,
   };
 }
 
@@ -62,7 +57,7 @@ export function summarizeThrown(error: Error): ErrorInfo {
   if (stringData(error, 'message') !== undefined) return summary;
   const [heading] = rawStack(error).slice(0, MAX_STACK_READ).split('\n    at ', 1);
   const message = /^.*?: ([^]*)/.exec(heading!)?.[1] ?? '';
-  return { ...summary, message: safeText(message, MAX_MESSAGE_LENGTH) };
+  return { ...summary, message: safeText(message, MAX_MESSAGE_LENGTH, 'error') };
 }
 
 function framesOf(error: Error): string[] {
@@ -76,7 +71,7 @@ function framesOf(error: Error): string[] {
     .split('\n')
     .filter((line) => line.startsWith('    at ') && !OUR_FRAME.test(line))
     .slice(0, MAX_FRAMES)
-    .map((line) => escapeControls(safeText(line, MAX_FRAME_LENGTH)));
+    .map((line) => escapeControls(safeText(line, MAX_FRAME_LENGTH, 'code')));
 }
 
 function relatedTo(error: Error): [label: string, value: unknown][] {

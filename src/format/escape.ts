@@ -28,11 +28,15 @@ export function quote(text: string): string {
   return `"${QUOTE_OR_CONTROL.test(text) ? text.replace(QUOTES_OR_CONTROLS, escapeOne) : text}"`;
 }
 
+/** `length`, or one less where a cut there would split a surrogate pair. */
+export function cutPoint(text: string, length: number): number {
+  return (text.charCodeAt(length - 1) & 0xfc00) === 0xd800 ? length - 1 : length;
+}
+
 /** At most `length` characters of `text`, and a mark where it was cut. */
 export function cut(text: string, length: number, fullLength: number = text.length): string {
   if (text.length <= length && fullLength <= text.length) return text;
-  const splitsPair = (text.charCodeAt(length - 1) & 0xfc00) === 0xd800;
-  const kept = text.slice(0, splitsPair ? length - 1 : length);
+  const kept = text.slice(0, cutPoint(text, length));
   // A slice would keep the whole original in memory; text that went through a buffer does not.
   return `${Buffer.from(kept).toString()}… (${fullLength} characters)`;
 }

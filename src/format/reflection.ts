@@ -29,3 +29,8 @@ export function functionName(fn: unknown): string {
 export function classNameOf(prototype: object): string {
   return functionName(ownData(prototype, 'constructor'));
 }
+
+export function isError(value: unknown): value is Error {
+  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
+  return types.isNativeError(value) || prototypesOf(value).includes(Error.prototype);
+}

@@ -1,9 +1,7 @@
 import { types } from 'node:util';
+import { perPrinting, settings, type Formatter } from '../activity/settings.js';
 import { escapeControls } from './escape.js';
-import { isError } from './error.js';
-import { classNameOf, inheritedData, ownData, prototypesOf } from './reflection.js';
-
-type Formatter = (value: never) => unknown;
+import { classNameOf, inheritedData, isError, ownData, prototypesOf } from './reflection.js';
 
 /** How the instances of one class are printed. */
 export interface Shape {
@@ -38,15 +36,7 @@ const FRAMEWORK_FIELDS = [
   ['req', 'res', 'app'],
 ];
 
-let formatters = new Map<object, Formatter>();
-let shapes = new WeakMap<object, Shape>();
-
-export function useFormatters(
-  entries: Iterable<readonly [{ prototype: object }, Formatter]>,
-): void {
-  formatters = new Map([...entries].map(([type, formatter]) => [type.prototype, formatter]));
-  shapes = new WeakMap();
-}
+const shapesByPrototype = perPrinting(() => new WeakMap<object, Shape>());
 
 function isPlumbing(value: object, names: string[]): boolean {
   // An application's own class that merely extends EventEmitter still has fields worth seeing.
@@ -78,6 +68,7 @@ function examine(value: object): Shape {
   const names = prototypes.map(classNameOf);
   // A plain object of another realm, as under Jest. Its first instance must not speak for all.
   if (names.length === 1 && names[0] === 'Object') return PLAIN;
+  const { formatters } = settings.printing;
   const formatted = prototypes.find((prototype) => formatters.has(prototype));
   const form = formOf(value, names);
   const tag = prototypes[1] && ownData(prototypes[1], Symbol.toStringTag);
@@ -93,6 +84,7 @@ function examine(value: object): Shape {
 export function shapeOf(value: object): Shape {
   const prototype = Object.getPrototypeOf(value) as object | null;
   if (prototype === Object.prototype || prototype === null) return PLAIN;
+  const shapes = shapesByPrototype();
   let shape = shapes.get(prototype);
   if (shape === undefined) shapes.set(prototype, (shape = examine(value)));
   return shape;

@@ -4,10 +4,12 @@ import type { CallSite } from '../activity/call-site.js';
 import type { ErrorInfo, Value, Values } from '../activity/record.js';
 import type { AttributeValue, Span, SpanEvent } from '../activity/span.js';
 import type { Trace } from '../activity/trace.js';
+import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, roundMs } from './duration.js';
-import { isError } from './error.js';
 import { cut } from './escape.js';
 import { inputOf } from './input.js';
+import { isError } from './reflection.js';
+import { maskKnown, maskKnownIn } from './safe-text.js';
 import { describeThrown } from './thrown.js';
 import { safeHttpUrl } from './url.js';
 
@@ -76,14 +78,11 @@ export function steadyHttpAttributes(
 }
 
 /** The HTTP attributes that differ from one request to the next. */
-export function varyingHttpAttributes(
-  http: HttpDetail,
-  isClient: boolean,
-  sink: AttributeSink,
-): void {
-  const url = safeHttpUrl(http);
+export function varyingHttpAttributes(activity: Activity, sink: AttributeSink): void {
+  const http = activity.http!;
+  const url = withSecretsOf(activity, () => safeHttpUrl(http));
   const queryAt = url.indexOf('?');
-  if (isClient) {
+  if (activity.site.kind === 'client') {
     sink.attribute('url.full', url);
   } else if (queryAt < 0) {
     sink.attribute('url.path', url);
@@ -146,13 +145,20 @@ export function isRoutine(activity: Activity): boolean {
 }
 
 export function spanNotes(activity: Activity): SpanNotes {
+  return withSecretsOf(activity, () => notesOf(activity));
+}
+
+function notesOf(activity: Activity): SpanNotes {
   const { outcome, overtime, extras, http, trace } = activity;
   const failed = outcome === 'failure';
   const attributes: Record<string, AttributeValue> = Object.fromEntries(
-    entriesOf(extras?.ownProperties).map(([name, value]) => [propertyKey(name), flat(value)]),
+    entriesOf(maskKnownIn(extras?.ownProperties)).map(([name, value]) => [
+      propertyKey(name),
+      flat(value),
+    ]),
   );
   const events = awaitEvents(activity);
-  let statusMessage = failed ? extras?.remark : undefined;
+  let statusMessage = failed ? extras?.remark && maskKnown(extras.remark) : undefined;
 
   if (outcome === 'aborted' || outcome === 'indeterminate')
     attributes['overtime.outcome'] = outcome;
@@ -191,7 +197,7 @@ export function toSpan(activity: Activity): Span {
   if (trace.requestId !== undefined) sink.attribute('request.id', trace.requestId);
   if (http !== undefined) {
     steadyHttpAttributes(http, site.kind === 'client', sink);
-    varyingHttpAttributes(http, site.kind === 'client', sink);
+    varyingHttpAttributes(activity, sink);
   }
   return {
     name: spanName(site),

@@ -1,8 +1,9 @@
 import type { Value, Values } from '../activity/record.js';
-import { isError } from './error.js';
+import { perPrinting } from '../activity/settings.js';
+import { learnFromValue } from '../secrets/known.js';
 import { cut, escapeControls } from './escape.js';
-import { safeText } from './safe-text.js';
-import { secretsCache } from './secrets.js';
+import { isError } from './reflection.js';
+import { maskKnown, safeText } from './safe-text.js';
 import { MASKED, formatNamed, formatValue, setField, type Formatted } from './value.js';
 
 const MAX_TEMPLATE_LENGTH = 4096;
@@ -30,7 +31,7 @@ export interface Rendered {
   readonly error: Error | undefined;
 }
 
-const templates = secretsCache<Template>();
+const parsedTemplates = perPrinting(() => new Map<string, Template>());
 
 /** Stands for a hole while the template is searched for secrets. It can pass for any value. */
 const standIn = (index: number): string => `Hole0Zq${index}qZ`;
@@ -50,13 +51,20 @@ function parse(template: string): Template {
   };
 }
 
-function parsed(template: string): Template {
+/**
+ * A template that was put together with `+` may hold a known secret, and is then not kept. One that
+ * is kept has been written without one, so a client cannot blank it out by choosing its words.
+ */
+function parsed(template: string, hasValues: boolean): Template {
   if (template.length > MAX_TEMPLATE_LENGTH) return parse(safeText(template, MAX_TEMPLATE_LENGTH));
+  const templates = parsedTemplates();
   let result = templates.get(template);
-  if (result === undefined) {
-    if (templates.size >= MAX_CACHED_TEMPLATES) templates.clear();
-    templates.set(template, (result = parse(template)));
-  }
+  if (result !== undefined) return result;
+  // Braces in the secret would pass for holes.
+  if (maskKnown(template) !== template)
+    return parse(hasValues ? template : safeText(template, Infinity));
+  if (templates.size >= MAX_CACHED_TEMPLATES) templates.clear();
+  templates.set(template, (result = parse(template)));
   return result;
 }
 
@@ -71,8 +79,11 @@ function inProse(value: unknown, { text, data }: Formatted): string {
  */
 export function renderTemplate(template: unknown, values: readonly unknown[]): Rendered {
   if (typeof template !== 'string') return renderTemplate('', [template, ...values]);
-  const { opening, holes } = parsed(template);
+  const { opening, holes } = parsed(template, values.length > 0);
   const count = Math.min(values.length, MAX_VALUES);
+  // An earlier value may repeat the secret of a later one.
+  for (let index = 1; index < count; index++)
+    learnFromValue(holes[index]?.name ?? '', values[index]);
   let properties: Record<string, Value> | undefined;
   let text = opening;
   for (const [index, { name, followedBy }] of holes.entries()) {

@@ -1,6 +1,7 @@
 import type { HttpDetail } from '../activity/http-detail.js';
+import { perPrinting } from '../activity/settings.js';
+import { REDACTED, isSecretName } from '../secrets/names.js';
 import { safeText } from './safe-text.js';
-import { REDACTED, isSecretName, secretsCache } from './secrets.js';
 
 const MAX_URL_LENGTH = 2048;
 const MAX_CACHED_ROUTES = 2000;
@@ -22,7 +23,7 @@ export function safeUrl(url: string, length = MAX_URL_LENGTH): string {
 
 type SegmentTest = (index: number) => boolean;
 
-const secretSegments = secretsCache<SegmentTest | null>();
+const segmentsByRoute = perPrinting(() => new Map<string, SegmentTest | null>());
 
 function findSecretSegments(route: string): SegmentTest | null {
   const segments = route.split('/');
@@ -38,6 +39,9 @@ function findSecretSegments(route: string): SegmentTest | null {
 /** The same for a request, with the path masked where its route has a parameter like `:token`. */
 export function safeHttpUrl({ url, route }: HttpDetail): string {
   if (route === undefined) return safeUrl(url);
+  // The application wrote this path itself, so the request's secrets need not be gathered for it.
+  if (url === route && url.length <= MAX_URL_LENGTH) return url;
+  const secretSegments = segmentsByRoute();
   let isSecret = secretSegments.get(route);
   if (isSecret === undefined) {
     if (secretSegments.size >= MAX_CACHED_ROUTES) secretSegments.clear();

@@ -2,11 +2,19 @@ import { types } from 'node:util';
 import { runUntraced } from '../activity/context.js';
 import { noticeOnce, reasonOf } from '../activity/notice.js';
 import type { Value } from '../activity/record.js';
+import { settings } from '../activity/settings.js';
+import { learnFromValue } from '../secrets/known.js';
+import {
+  REDACTED,
+  isHoldingField,
+  isSecret,
+  isSecretName,
+  namesSecretField,
+} from '../secrets/names.js';
 import { atomText, bigintText, functionText, sizeOf, unboxed } from './atoms.js';
 import { escapeControls, quote } from './escape.js';
 import { ownData } from './reflection.js';
 import { safeText } from './safe-text.js';
-import { REDACTED, isSecret, isSecretName } from './secrets.js';
 import { shapeOf, type Shape } from './shapes.js';
 
 /** One value in both of its printed forms. */
@@ -15,28 +23,16 @@ export interface Formatted {
   readonly data: Value;
 }
 
-export interface ValueLimits {
-  readonly maxDepth: number;
-  readonly maxItems: number;
-  /** Once a value's text is this long, the rest of it is left out. */
-  readonly maxLength: number;
-}
-
-export const DEFAULT_LIMITS: ValueLimits = { maxDepth: 4, maxItems: 20, maxLength: 1000 };
 export const MASKED: Formatted = { text: REDACTED, data: REDACTED };
 
 const MAX_KEY_LENGTH = 100;
+/** A longer key may be a token in a table of tokens, so it is searched like any text. */
+const MAX_PLAIN_KEY_LENGTH = 19;
 /** A string is never cut shorter than this, however little room is left. */
 const MIN_STRING_LENGTH = 16;
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 const HEADER_NAME = /^[\w-]{1,40}$/;
 const { isProxy } = types;
-
-let limits = DEFAULT_LIMITS;
-
-export function useValueLimits(next: ValueLimits): void {
-  limits = next;
-}
 
 /** Sets a field whatever its name: a plain assignment to `__proto__` would set the prototype. */
 export function setField(fields: Record<string, Value>, name: string, value: Value): void {
@@ -49,10 +45,14 @@ class Printer implements Formatted {
   text = '';
   data: Value = null;
   private ancestors: object[] | undefined = undefined;
+  private readonly limits = settings.printing.limits;
+
+  constructor(private readonly masksText: boolean) {}
 
   visit(value: unknown, depth: number): Value {
     switch (typeof value) {
       case 'string': {
+        if (this.masksText) return this.safeWord(REDACTED);
         const safe = safeText(value, this.room());
         this.text += quote(safe);
         return safe;
@@ -81,7 +81,7 @@ class Printer implements Formatted {
   }
 
   private room(): number {
-    return Math.max(limits.maxLength - this.text.length, MIN_STRING_LENGTH);
+    return Math.max(this.limits.maxLength - this.text.length, MIN_STRING_LENGTH);
   }
 
   /** Text that stands without quotes. */
@@ -112,7 +112,7 @@ class Printer implements Formatted {
   }
 
   private custom(value: object, shape: Shape, depth: number): Value {
-    if (depth > limits.maxDepth) return this.word(`[${shape.name}]`);
+    if (depth > this.limits.maxDepth) return this.word(`[${shape.name}]`);
     let replacement: unknown;
     try {
       replacement = runUntraced(() => shape.formatter!(value as never));
@@ -132,7 +132,7 @@ class Printer implements Formatted {
     if (form !== 'fields' && form !== 'map' && form !== 'set') {
       return this.safeWord(atomText(value, shape, this.room()));
     }
-    if (depth >= limits.maxDepth) return this.word(`[${name || 'Object'}]`);
+    if (depth >= this.limits.maxDepth) return this.word(`[${name || 'Object'}]`);
     if (Array.isArray(value)) return this.list(value, value.length, depth);
     if (name !== '') this.text += `${name} `;
     if (form === 'fields') return this.fields(value, depth);
@@ -142,7 +142,7 @@ class Printer implements Formatted {
   }
 
   private hasRoomFor(index: number): boolean {
-    return index < limits.maxItems && this.text.length < limits.maxLength;
+    return index < this.limits.maxItems && this.text.length < this.limits.maxLength;
   }
 
   private list(items: object, length: number, depth: number): Value {
@@ -154,7 +154,7 @@ class Printer implements Formatted {
       const item = ownData(items, data.length);
       // Headers also travel as lists of a name and then its value.
       const isMasked = data.length % 2 === 1 && namesSecret(previous);
-      data.push(isMasked ? this.word(REDACTED) : this.visit(item, depth + 1));
+      data.push(isMasked ? this.safeWord(REDACTED) : this.visit(item, depth + 1));
       previous = item;
     }
     if (data.length < length) data.push(this.rest(data.length, length));
@@ -171,7 +171,8 @@ class Printer implements Formatted {
       const key = keys[index]!;
       const name = this.key(key, index);
       const field = Object.getOwnPropertyDescriptor(value, key);
-      if (isSecret(key, field?.value)) setField(data, name, this.word(REDACTED));
+      const isMasked = isSecret(key, field?.value) || (isHoldingField(key) && isPair(value, keys));
+      if (isMasked) setField(data, name, this.safeWord(REDACTED));
       else if (field?.get) setField(data, name, this.word('[Getter]'));
       else setField(data, name, this.visit(field?.value, depth + 1));
     }
@@ -187,10 +188,10 @@ class Printer implements Formatted {
     this.text += '{';
     for (const [key, item] of firstOf<[unknown, unknown]>(Map.prototype.entries.call(value))) {
       if (!this.hasRoomFor(index)) break;
-      const keyText = typeof key === 'string' ? key : print(key, limits.maxDepth).text;
+      const keyText = typeof key === 'string' ? key : print(key, this.limits.maxDepth).text;
       const name = this.key(keyText, index++);
       const isMasked = isSecret(keyText, item);
-      setField(data, name, isMasked ? this.word(REDACTED) : this.visit(item, depth + 1));
+      setField(data, name, isMasked ? this.safeWord(REDACTED) : this.visit(item, depth + 1));
     }
     if (index < size) data['…'] = this.rest(index, size);
     this.text += '}';
@@ -198,8 +199,9 @@ class Printer implements Formatted {
   }
 
   private key(key: string, index: number): string {
-    const isPlain = key.length <= MAX_KEY_LENGTH && IDENTIFIER.test(key);
-    const name = isPlain ? key : safeText(key, MAX_KEY_LENGTH);
+    const isWord = key.length <= MAX_KEY_LENGTH && IDENTIFIER.test(key);
+    const name = isWord && key.length <= MAX_PLAIN_KEY_LENGTH ? key : safeText(key, MAX_KEY_LENGTH);
+    const isPlain = isWord && name === key;
     this.text += `${index > 0 ? ', ' : ''}${isPlain ? name : quote(name)}: `;
     return name;
   }
@@ -215,24 +217,37 @@ function namesSecret(item: unknown): boolean {
   return typeof item === 'string' && HEADER_NAME.test(item) && isSecretName(item);
 }
 
+/** Whether one of the fields names a secret, as in `{ path: 'password', value }`. */
+function isPair(value: object, keys: string[]): boolean {
+  return keys
+    .slice(0, settings.printing.limits.maxItems)
+    .some((key) => namesSecretField(key, ownData(value, key)));
+}
+
 function firstOf<T>(items: Iterable<T>): T[] {
   const first: T[] = [];
-  for (const item of items) if (first.push(item) === limits.maxItems) break;
+  for (const item of items) if (first.push(item) === settings.printing.limits.maxItems) break;
   return first;
 }
 
-function print(value: unknown, depth: number): Formatted {
-  const printer = new Printer();
+function print(value: unknown, depth: number, masksText = false): Formatted {
+  const printer = new Printer(masksText);
   printer.data = printer.visit(value, depth);
   return printer;
 }
 
 /** A bounded, redacted print of any value. It runs no getter, changes nothing and never throws. */
 export function formatValue(value: unknown): Formatted {
-  return print(value, 0);
+  return formatNamed('', value);
+}
+
+/** The same, with every string in the value masked. */
+export function formatWithoutText(value: unknown): Formatted {
+  return print(value, 0, true);
 }
 
 /** The same for a value that goes by `name`, which may mark it as a secret. */
 export function formatNamed(name: string, value: unknown): Formatted {
+  learnFromValue(name, value);
   return isSecret(name, value) ? MASKED : print(value, 0);
 }

@@ -5,6 +5,7 @@ import { bridge, current, runIn } from '../activity/context.js';
 import { HttpDetail, methodInName } from '../activity/http-detail.js';
 import { contain } from '../activity/notice.js';
 import type { Outcome } from '../activity/record.js';
+import { RequestInput } from '../activity/request-input.js';
 import { settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
 import { begin, newRoot } from '../recording/begin.js';
@@ -56,6 +57,7 @@ function describe(request: Request): HttpDetail {
  */
 export class Exchange {
   readonly activity: Activity;
+  readonly input: RequestInput;
   route: RouteSource | string | undefined = undefined;
   readonly requestEmit: Emit;
   readonly responseEmit: Emit;
@@ -79,6 +81,7 @@ export class Exchange {
     activity.http = http;
     activity.trace.floor = policy.level;
     activity.trace.muted = policy.ignore;
+    activity.trace.input = this.input = new RequestInput(http.url, request.headers, request);
     this.activity = activity;
     http.naming = this;
 
@@ -137,6 +140,7 @@ export class Exchange {
     }
     if (isCutShort) end(activity, this.outcomeWhenCutShort());
     else end(activity, response.statusCode >= 500 ? 'failure' : 'success');
+    this.input.holder = undefined;
   }
 
   private outcomeWhenCutShort(): Outcome {
@@ -168,6 +172,7 @@ function writeHeadWithId(this: Response, ...args: unknown[]): ServerResponse {
 
 function emitOnRequest(this: Request, ...args: EmitArguments): boolean {
   const exchange = this[EXCHANGE]!;
+  if (args[0] === 'data') exchange.input.noteChunk(args[1]);
   try {
     return exchange.emit(exchange.requestEmit, this, args);
   } finally {
@@ -183,8 +188,10 @@ function emitOnResponse(this: Response, ...args: EmitArguments): boolean {
   const event = args[0];
   if (event !== 'finish' && event !== 'close')
     return exchange.emit(exchange.responseEmit, this, args);
-  // HTTP/2 emits `finish` for a cancelled stream too, and HTTP/1 for a write that failed.
-  const aborted = event === 'close' || !this.writableEnded || this.socket?.errored != null;
+  // HTTP/2 emits `finish` for a cancelled stream too, and HTTP/1 for a write that failed. Only the
+  // first is told by `writableEnded`: on a stand-in socket, `finish` comes before `end()` sets it.
+  const isCancelled = exchange.request.httpVersionMajor === 2 && !this.writableEnded;
+  const aborted = event === 'close' || isCancelled || this.socket?.errored != null;
   // Another tracer ends its span in a listener, and must hear of the route and the abort first.
   if (event === 'close' && bridge !== undefined) exchange.close(true);
   try {

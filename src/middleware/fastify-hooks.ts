@@ -41,6 +41,7 @@ export function onRequest(
   // Fastify's own headers take Node's fast path. A hijacked reply does not send them.
   reply.header(settings.idHeader, exchange.activity.trace.requestId);
   exchange.echoIdAtWriteHead();
+  exchange.input.holder = request;
   exchange.route ??= request.routeOptions.url;
   exchange.proceed(done);
 }

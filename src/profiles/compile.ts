@@ -4,7 +4,9 @@ import { noticeOnce, reasonOf } from '../activity/notice.js';
 import type { Audience, Profile, Settings } from '../activity/settings.js';
 import { escapeControls } from '../format/escape.js';
 import { isRequestId } from '../middleware/request-id.js';
+import { compilePrinting } from './printing.js';
 import { Profiles } from './profiles.js';
+import type { CodeLayer } from './read-options.js';
 import { compileRequestRules } from './request-rules.js';
 import type { Config } from './schema.js';
 import { matchesWildcard } from './wildcard.js';
@@ -51,7 +53,7 @@ function checkedGenerator(generate: () => string): () => string {
 export function compileSettings(
   config: Config,
   audience: Audience,
-  generateRequestId: (() => string) | undefined,
+  { formatters, generateRequestId }: Omit<CodeLayer, 'config'>,
 ): Settings {
   const { request = {}, sampling = {}, overtimeRepeats = 20 } = config;
   const profiles = new Profiles(config);
@@ -85,5 +87,6 @@ export function compileSettings(
     overtimeRepeats: overtimeRepeats === 'all' ? Infinity : overtimeRepeats,
     maxSeries: statistics?.maxSeries ?? 1000,
     audience: { ...audience, statistics: audience.statistics && statistics !== undefined },
+    printing: compilePrinting(config, formatters),
   };
 }

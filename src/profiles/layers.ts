@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { findUpwards } from './config-file.js';
 import { decodeText } from './decode.js';
 import { environmentConfig } from './environment.js';
+import type { ExporterConfig } from './exporter-schema.js';
 import { signalsInEnvironment } from './otlp-environment.js';
 import type { Config } from './schema.js';
 
@@ -43,6 +44,13 @@ function defaults(): Config {
       ...(signals.length > 0 ? [{ type: 'otlp' as const, signals }] : []),
     ],
   };
+}
+
+/** An exporter's options with `consoleFormat` applied. As in a file, JSON brings the statistics. */
+export function withConsoleFormat(exporter: ExporterConfig, config: Config): ExporterConfig {
+  const format = config.consoleFormat;
+  if (exporter.type !== 'console' || exporter.format || format === undefined) return exporter;
+  return { stats: format === 'json', ...exporter, format };
 }
 
 /** The defaults, the file over them, and the environment over that. It is plain JSON. */

@@ -52,6 +52,8 @@ export interface Options {
   readonly outgoing?: boolean | { readonly hosts?: readonly string[] };
   readonly apply?: readonly ApplyRule[];
   readonly redact?: readonly string[];
+  readonly reveal?: readonly string[];
+  readonly personalData?: boolean;
   readonly values?: {
     readonly maxDepth?: number;
     readonly maxItems?: number;
@@ -68,6 +70,7 @@ export interface Options {
   readonly overtimeRepeats?: number | 'all';
   readonly statistics?: boolean | { readonly interval?: Duration; readonly maxSeries?: number };
   readonly exporters?: readonly (ExporterOptions | Exporter)[];
+  readonly consoleFormat?: 'text' | 'json' | 'ecs';
   readonly watch?: boolean;
   readonly flushOnSignals?: boolean;
   readonly flushTimeout?: Duration;

@@ -76,6 +76,8 @@ export const configSchema = v.strictObject({
   outgoing: setting(v.union([flag, outgoingSchema]), 'Trace outgoing HTTP calls. Default: true.'),
   apply: setting(v.array(applyRuleSchema), 'The functions that the weaver times. Later rules win.'),
   redact: setting(v.array(text), 'Further names whose values are masked.'),
+  reveal: setting(v.array(text), 'Names that look secret and are not, such as "tokenizer".'),
+  personalData: setting(flag, 'Mask e-mail addresses, phone numbers and IBANs. Default: false.'),
   values: setting(
     v.strictObject({
       maxDepth: setting(whole(0, 32), 'Levels of nesting. Default: 4.'),
@@ -108,6 +110,10 @@ export const configSchema = v.strictObject({
     'Count and time every activity. Default: true.',
   ),
   exporters: setting(v.array(exporterSchema), 'Where records and spans go. Default: the console.'),
+  consoleFormat: setting(
+    oneOf(['text', 'json', 'ecs']),
+    'The format of a console exporter that names none, such as the default one. Default: text.',
+  ),
   watch: setting(flag, 'Apply changes to this file while running. Default: false.'),
   flushOnSignals: setting(flag, 'Deliver what is queued on SIGTERM and SIGINT. Default: false.'),
   flushTimeout: setting(duration(), 'The longest that a flush or an exit waits. Default: 5s.'),

@@ -6,7 +6,7 @@ import type { LogRecord } from '../activity/record.js';
 import type { Audience } from '../activity/settings.js';
 import type { Trace } from '../activity/trace.js';
 import { composeRecord } from '../format/compose.js';
-import { isError } from '../format/error.js';
+import { isError } from '../format/reflection.js';
 import type { Outlet } from './outlet.js';
 
 /** A formatted record on its way to the exporters. */

@@ -6,6 +6,7 @@ import { OFF, type Level } from '../activity/levels.js';
 import { settings } from '../activity/settings.js';
 import { after } from '../activity/timers.js';
 import type { Trace } from '../activity/trace.js';
+import { learnFromCall } from '../secrets/known.js';
 import { deliver, exportSpan, prepare, write, type Delivery } from './dispatch.js';
 
 /** Spans that wait for the verdict on an unsampled trace. */
@@ -107,6 +108,7 @@ export function writeDeferred(): void {
 
 function writeTree(trace: Trace, held: Entry[], trigger: Activity): void {
   const failures = takeDeferred(trace);
+  for (const entry of held) learnFromCall(entry.activity!);
   let next = 0;
   for (const entry of held) {
     while (next < failures.length && failures[next]!.at <= entry.at) deliver(failures[next++]!);
@@ -157,6 +159,7 @@ export function keepSpans(trace: Trace): void {
   if (held === undefined) return;
   trace.exportsSpans = true;
   spansCut += trace.cutSpans;
+  held.forEach(learnFromCall);
   held.forEach(exportSpan);
   for (const activity of held) activity.release();
 }

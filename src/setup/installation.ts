@@ -3,10 +3,10 @@ import { useSettings } from '../activity/settings.js';
 import { compileSettings } from '../profiles/compile.js';
 import { ConfigError } from '../profiles/config-error.js';
 import { findConfigFile, readConfigFile } from '../profiles/config-file.js';
-import { effectiveConfig, overlay } from '../profiles/layers.js';
+import { effectiveConfig, overlay, withConsoleFormat } from '../profiles/layers.js';
 import type { Options } from '../profiles/options.js';
 import { Profiles } from '../profiles/profiles.js';
-import { readOptions, type CodeLayer } from '../profiles/read-options.js';
+import { isExporter, readOptions, type CodeLayer } from '../profiles/read-options.js';
 import type { Config } from '../profiles/schema.js';
 import { useOutlets } from '../recording/dispatch.js';
 import type { Outlet } from '../recording/outlet.js';
@@ -67,7 +67,7 @@ export class Installation {
     stopServices();
     const outlets = [...this.outlets.values()];
     this.outlets = new Map();
-    useSettings(compileSettings(this.config, useOutlets([]), this.code.generateRequestId));
+    useSettings(compileSettings(this.config, useOutlets([]), this.code));
     this.retire(outlets, closeOutlets(outlets, timeoutMs));
     await Promise.all(this.closing.keys());
   }
@@ -89,7 +89,9 @@ export class Installation {
     const problems = new Profiles(config).problems();
     if (problems.length > 0)
       throw new ConfigError(...problems.map(({ text }) => `configure(): ${text}`));
-    const wanted = code.exporters ?? config.exporters!;
+    const wanted = (code.exporters ?? config.exporters!).map((each) =>
+      isExporter(each) ? each : withConsoleFormat(each, config),
+    );
     const outlets = outletsFor(wanted, this.outlets, config.service!, code.exporters !== undefined);
 
     const retired = [...this.outlets].filter(([identity]) => !outlets.has(identity));
@@ -99,8 +101,8 @@ export class Installation {
     this.config = config;
     this.outlets = outlets;
     this.lastOutlets = [...outlets.values()];
-    useConfig(config, code.formatters);
-    useSettings(compileSettings(config, useOutlets(this.lastOutlets), code.generateRequestId));
+    useConfig(config);
+    useSettings(compileSettings(config, useOutlets(this.lastOutlets), code));
     this.watch(config.watch === true);
 
     for (const [identity, outlet] of retired) {

@@ -13,6 +13,8 @@ const MAX_FILES = 100_000;
 /** A match without its syntax tree. */
 export interface SurveyedFunction extends Pick<Match, 'decision' | 'obstacle'> {
   readonly name: string;
+  /** Relative to the config file. */
+  readonly file: string;
   /** `src/orders.ts:18` */
   readonly location: string;
 }
@@ -43,11 +45,12 @@ export function survey(rules: Rules): Survey {
       const matches = plan({ code, file, map: InputMap.of(code, file) }, rules)?.matches ?? [];
       for (const { origin, decision, obstacle } of matches) {
         const { name, at } = origin.binding;
-        const location = `${rules.relative(origin.file)}:${origin.line}`;
+        const source = rules.relative(origin.file);
+        const location = `${source}:${origin.line}`;
         const key = `${location} ${at.start}`;
         const other = functions.get(key)?.decision.rules.length ?? -1;
         if (decision.rules.length > other)
-          functions.set(key, { name, location, decision, obstacle });
+          functions.set(key, { name, file: source, location, decision, obstacle });
       }
     } catch (error) {
       if (rules.forFile(file).length === 0) continue;

@@ -22,7 +22,7 @@ export function startSpan(api: Api, tracer: Tracer, activity: Activity, above: C
   if (http !== undefined) {
     const sink: AttributeSink = { attribute: (key, value) => void (attributes[key] = value) };
     steadyHttpAttributes(http, isClient, sink);
-    varyingHttpAttributes(http, isClient, sink);
+    varyingHttpAttributes(activity, sink);
   }
   const startTime = activity.start + trace.wallOffset;
   const kind = api.SpanKind[KINDS[site.kind]];

@@ -138,8 +138,7 @@ export function writeSpan(writer: ProtobufWriter, activity: Activity): void {
   writer.fixed32(SPAN.flags, SAMPLED_FLAG | (trace.flags & RANDOM_FLAG) | HAS_IS_REMOTE | remote);
   writer.raw(siteBytes(activity));
   if (trace.requestId !== undefined) requestId.write(writer, trace.requestId);
-  if (http !== undefined)
-    varyingHttpAttributes(http, activity.site.kind === 'client', new AttributeWriter(writer));
+  if (http !== undefined) varyingHttpAttributes(activity, new AttributeWriter(writer));
   if (!isRoutine(activity)) writeNotes(writer, activity);
   writer.end(start, SPAN_LENGTH_BYTES);
 }

@@ -1,0 +1,114 @@
+import type { Activity } from '../activity/activity.js';
+import { noticeOnce } from '../activity/notice.js';
+import { gatherArguments, gatherByPlace, gatherResult } from './call-masks.js';
+import { environmentSecrets } from './environment.js';
+import { gather, type Learn } from './gather.js';
+import { RequestSecrets } from './request-secrets.js';
+import { MIN_SECRET_LENGTH, SecretSet } from './secret-set.js';
+import type { Stretch } from './stretches.js';
+
+const MAX_LEARNT = 256;
+/** A trace that has learnt this many starts again from its request and its open calls. */
+const FORGET_AT = 128;
+const MAX_CALLS_ABOVE = 128;
+
+/** What one trace has learnt. Only the trace refers to it, so it ends when the trace does. */
+class TraceSecrets {
+  request: RequestSecrets | undefined = undefined;
+  learnt = new SecretSet(MAX_LEARNT);
+
+  readonly learn: Learn = (secret) => {
+    if (this.request?.head.has(secret) || this.request?.body.has(secret)) return;
+    if (this.learnt.add(secret)) return;
+    noticeOnce(`Only ${MAX_LEARNT} secrets of one request's calls are masked by their values.`);
+  };
+
+  learnFrom(activity: Activity): void {
+    gatherResult(activity, this.learn);
+    let call: Activity | undefined = activity;
+    for (let count = 0; call !== undefined && count < MAX_CALLS_ABOVE; count++) {
+      if (call.gatheredInto === this.learnt) break;
+      call.gatheredInto = this.learnt;
+      gatherArguments(call, this.learn);
+      call = call.caller ?? call.parent;
+    }
+  }
+}
+
+/** The secrets that apply to one record or span. */
+interface Scope {
+  readonly trace: TraceSecrets;
+  readonly environment: SecretSet;
+  byPlace: SecretSet | undefined;
+}
+
+/** What is being formatted. Formatting is synchronous, so one variable serves. */
+let subject: Activity | undefined;
+let isFormatting = false;
+let scope: Scope | undefined;
+
+function secretsOf({ trace }: Activity): TraceSecrets {
+  const secrets = (trace.cachedSecrets ??= new TraceSecrets()) as TraceSecrets;
+  if (trace.input !== undefined) (secrets.request ??= new RequestSecrets(trace.input)).update();
+  return secrets;
+}
+
+function openScope(): Scope {
+  const trace = subject === undefined ? new TraceSecrets() : secretsOf(subject);
+  const opened: Scope = { trace, environment: environmentSecrets(), byPlace: undefined };
+  if (subject !== undefined) {
+    if (trace.learnt.size >= FORGET_AT) trace.learnt = new SecretSet(MAX_LEARNT);
+    trace.learnFrom(subject);
+    gatherByPlace(subject, (text) => (opened.byPlace ??= new SecretSet(MAX_LEARNT)).add(text));
+  }
+  return opened;
+}
+
+/** Runs `format` with the secrets that are known at `activity`. They are gathered at first need. */
+export function withSecretsOf<T>(activity: Activity | undefined, format: () => T): T {
+  const outer = { subject, isFormatting, scope };
+  subject = activity;
+  isFormatting = true;
+  scope = undefined;
+  try {
+    return format();
+  } finally {
+    ({ subject, isFormatting, scope } = outer);
+  }
+}
+
+/** Learns from a held call before any is written: an earlier one may show what a later one names. */
+export function learnFromCall(activity: Activity): void {
+  if (activity.args === undefined) return;
+  const secrets = secretsOf(activity);
+  if (secrets.learnt.size < FORGET_AT / 2) secrets.learnFrom(activity);
+}
+
+/** Learns from a value that is about to be printed, in which a secret may stand twice. */
+export function learnFromValue(name: string, value: unknown): void {
+  if (isFormatting) gather(name, value, (secret) => (scope ??= openScope()).trace.learn(secret));
+}
+
+/** Adds the copies of known secrets in `text` to the stretches that were found by form. */
+export function findKnown(text: string, found: Stretch[]): void {
+  if (text.length < MIN_SECRET_LENGTH) return;
+  if (!isFormatting) return environmentSecrets().find(text, found);
+  const { trace, environment, byPlace } = (scope ??= openScope());
+  environment.find(text, found);
+  trace.learnt.find(text, found);
+
+  const chosen: Stretch[] = [];
+  trace.request?.head.find(text, chosen);
+  trace.request?.body.find(text, chosen);
+  byPlace?.find(text, chosen);
+  if (chosen.length === 0) return;
+  // A client chooses these. One that ends inside another secret would confirm a guess at that
+  // secret's first or last characters to whoever reads the log.
+  const isInside = new Uint8Array(text.length + 1);
+  let marked = 0;
+  for (const [start, end] of found.sort((a, b) => a[0] - b[0])) {
+    isInside.fill(1, Math.max(start + 1, marked), end);
+    marked = Math.max(marked, end);
+  }
+  for (const each of chosen) if (!isInside[each[0]] && !isInside[each[1]]) found.push(each);
+}

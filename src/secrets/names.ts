@@ -1,0 +1,127 @@
+import { perPrinting } from '../activity/settings.js';
+
+export const REDACTED = '[redacted]';
+
+/** Secret wherever they stand in a name. */
+const FRAGMENTS = [
+  ...['password', 'passwd', 'passphrase', 'passcode', 'secret', 'token', 'authorization'],
+  ...['cookie', 'apikey', 'privatekey', 'accesskey', 'signingkey', 'encryptionkey', 'credential'],
+  ...['sessionid', 'creditcard', 'cardnumber', 'signature', 'bearer', 'connectionstring'],
+];
+/** Too short for that: `auth` must not mask `author`. */
+const WORDS = ['pass', 'pwd', 'auth', 'pin', 'otp', 'jwt', 'sig', 'sid', 'cvv', 'cvc', 'ssn'];
+const PERSONAL_FRAGMENTS = ['phonenumber', 'mobilenumber', 'telephone'];
+const PERSONAL_WORDS = ['phone', 'tel', 'msisdn', 'iban'];
+
+/** Words that leave a name's meaning as it is: a `passwordHash` is a secret, a `passwordUrl` not. */
+const SAME_THING =
+  /^(?:key|base|hash|value|string|text|plain|raw|hex|b|code|number|confirm|confirmation|repeat|again|new|old)$/;
+const COUNT_OF_TOKENS = /tokens$|tokens?_?count/i;
+const BETWEEN_WORDS = /[^\p{L}]+|(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/u;
+
+/** Where one field says which field is meant, and another holds its value. */
+const NAMING_FIELD =
+  /^(?:name|key|field|path|param|property|attribute|column|header|label)(?:_?name)?$/i;
+const HOLDING_FIELD = /^(?:\w{0,20}values?|val|input|received|actual|given|data|content|text)$/i;
+
+const MAX_CACHED_NAMES = 2000;
+const MAX_NAME_LENGTH = 200;
+/** The longest name of the user's that must be a whole word, like those of `WORDS`. */
+const SHORT_NAME = 3;
+
+/** `TOKEN_URL` mentions a secret, and `ACCESS_TOKEN` holds one. */
+type Verdict = 'ordinary' | 'mentions' | 'holds';
+
+function squeeze(name: string): string {
+  return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+}
+
+/** The words of a name in any style, in lower case. */
+export function wordsOf(name: string): string[] {
+  return name
+    .split(BETWEEN_WORDS)
+    .filter((word) => word !== '')
+    .map((word) => word.toLowerCase());
+}
+
+const vocabulary = perPrinting(({ redact, reveal, personalData }) => {
+  const own = redact.map(squeeze).filter((name) => name !== '');
+  return {
+    fragments: [
+      ...FRAGMENTS,
+      ...(personalData ? PERSONAL_FRAGMENTS : []),
+      ...own.filter((name) => name.length > SHORT_NAME),
+    ],
+    words: new Set([...WORDS, ...(personalData ? PERSONAL_WORDS : []), ...own]),
+    revealed: new Set(reveal.map(squeeze).filter((name) => !own.includes(name))),
+    verdicts: new Map<string, Verdict>(),
+  };
+});
+
+/** Whether `reveal` lists this very name. */
+export function isRevealed(name: string): boolean {
+  const { revealed } = vocabulary();
+  return revealed.size > 0 && revealed.has(squeeze(name));
+}
+
+function judge(name: string): Verdict {
+  const { fragments, words } = vocabulary();
+  if (isRevealed(name)) return 'ordinary';
+  const squeezed = squeeze(name);
+  if (words.has(squeezed)) return 'holds';
+  const parts = wordsOf(name);
+  if (!fragments.some((each) => squeezed.includes(each)) && !parts.some((each) => words.has(each)))
+    return 'ordinary';
+  do {
+    const ending = parts.join('');
+    const isSecretEnding = (each: string): boolean =>
+      ending.endsWith(each) || ending.endsWith(`${each}s`);
+    if (words.has(parts.at(-1)!) || fragments.some(isSecretEnding)) return 'holds';
+  } while (SAME_THING.test(parts.pop() ?? ''));
+  return 'mentions';
+}
+
+function verdictOn(name: string): Verdict {
+  if (name.length > MAX_NAME_LENGTH) {
+    return judge(`${name.slice(0, MAX_NAME_LENGTH)} ${name.slice(-MAX_NAME_LENGTH)}`);
+  }
+  const { verdicts } = vocabulary();
+  let verdict = verdicts.get(name);
+  if (verdict === undefined) {
+    if (verdicts.size >= MAX_CACHED_NAMES) verdicts.clear();
+    verdicts.set(name, (verdict = judge(name)));
+  }
+  return verdict;
+}
+
+/** Whether a key, parameter or hole of this name is masked. Case and separators are ignored. */
+export function isSecretName(name: string): boolean {
+  return verdictOn(name) !== 'ordinary';
+}
+
+/** Whether the name is that of the secret itself, and not of its type, owner or address. */
+export function holdsSecret(name: string): boolean {
+  return verdictOn(name) === 'holds';
+}
+
+/** `isSecretName` for a value at hand: a number of `promptTokens` is a count, not a credential. */
+export function isSecret(name: string, value: unknown): boolean {
+  return isSecretName(name) && !(typeof value === 'number' && COUNT_OF_TOKENS.test(name));
+}
+
+/** Whether this field is the first of a pair such as `{ path: 'password', value }`. */
+export function namesSecretField(key: string, value: unknown): boolean {
+  return (
+    typeof value === 'string' &&
+    value.length <= 100 &&
+    NAMING_FIELD.test(key) &&
+    // A request's `path` is no field's name.
+    !value.includes('/') &&
+    holdsSecret(value)
+  );
+}
+
+/** Whether a field of this name may be the second of such a pair. */
+export function isHoldingField(key: string): boolean {
+  return HOLDING_FIELD.test(key);
+}

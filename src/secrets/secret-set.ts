@@ -1,0 +1,58 @@
+import type { Stretch } from './stretches.js';
+
+/** Anything shorter turns up in ordinary text by chance. */
+export const MIN_SECRET_LENGTH = 6;
+/** A secret is found by this much of its start, so a copy that was cut short is found too. */
+const PREFIX_LENGTH = 64;
+const MAX_SECRET_LENGTH = 8192;
+/** What often stands under a secret name, and is a word of every log. */
+const ORDINARY =
+  /^(?:password|secret|bearer|postgres|include|same-origin|undefined|required|optional|enabled|disabled|default|\[?redacted\]?)$/i;
+
+/** The text as it would stand in JSON, in a URL and in a form. */
+function spellingsOf(text: string): string[] {
+  if (/^[\w.-]*$/.test(text)) return [text];
+  const inForm = new URLSearchParams({ _: text }).toString().slice('_='.length);
+  const inUrl = encodeURIComponent(Buffer.from(text).toString());
+  return [...new Set([text, JSON.stringify(text).slice(1, -1), inUrl, inForm])];
+}
+
+/** A bounded set of strings that are known to be secret. */
+export class SecretSet {
+  private readonly secrets = new Map<string, string[]>();
+
+  constructor(private readonly limit: number) {}
+
+  get size(): number {
+    return this.secrets.size;
+  }
+
+  has(secret: string): boolean {
+    return this.secrets.has(secret);
+  }
+
+  /** Says whether there was room. */
+  add(text: string): boolean {
+    const secret = text.slice(0, MAX_SECRET_LENGTH).trim();
+    if (secret.length < MIN_SECRET_LENGTH || this.has(secret) || ORDINARY.test(secret)) return true;
+    if (this.size >= this.limit) return false;
+    this.secrets.set(secret, spellingsOf(secret));
+    return true;
+  }
+
+  /** Finds each copy of a secret in `text`. */
+  find(text: string, found: Stretch[]): void {
+    if (this.size === 0) return;
+    for (const spellings of this.secrets.values()) {
+      for (const secret of spellings) {
+        const prefix = secret.slice(0, PREFIX_LENGTH);
+        for (let start = text.indexOf(prefix); start >= 0;) {
+          let end = start + prefix.length;
+          while (end < text.length && text[end] === secret[end - start]) end++;
+          found.push([start, end]);
+          start = text.indexOf(prefix, end);
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,72 @@
+import { eachMatch, type Stretch } from './stretches.js';
+
+/** Enough of a statement's start to tell it from "select a size from the list". */
+const STATEMENT = new RegExp(
+  [
+    /\b(?:insert|replace|merge|upsert)(?: (?:ignore|or \w{1,10}))? into\s/,
+    /\bdelete from\s|\bupdate\s+\S{1,200}(?: as \S{1,100})?\s{1,40}set\s/,
+    /\bselect\s+(?:distinct\s+)?(?:[*`"'[(\d]|[\w.]{1,100}(?:[(,*`]|\s+(?:as|from)\s))/,
+    /\b(?:create|alter) (?:user|role|table)\s+\S{1,200}\s+(?:with|identified|password|add|alter|set|\()/,
+    /^(?:call|exec|execute) [\w.`"[\]]{1,200}(?:\(| @| N?')|^set [\w@.]{1,100} ?=|^with \S{1,100} as \(/,
+  ]
+    .map((pattern) => pattern.source)
+    .join('|'),
+  'i',
+);
+
+/** Identifiers, placeholders and comments are matched only to be passed over. */
+const TOKEN =
+  /'(?:[^'\\]|''|\\[^']|\\(?='))*(?:'|\\?$)|"[^"]*"?|`[^`]*`?|\/\*[^]*?(?:\*\/|$)|(\$(?:[a-z_]\w{0,30})?\$)[^]*?(?:\1|$)|[$:@a-z_][\w$]*|\d[\w.]*| - /gi;
+/** A quoted word after these is the schema's, not the user's. */
+const BEFORE_IDENTIFIER = /\b(?:key|column|table|constraint|field|index|in) $/i;
+
+/** How MySQL, PostgreSQL and SQL Server quote a value back, without the statement. */
+const QUOTED_BACK = new RegExp(
+  [
+    /(?:Duplicate entry|[Ii]ncorrect [\w ]{1,20} value:|syntax to use near) ('[^]*?(?:'(?= for key| for column| at line)|$))/,
+    /(?:invalid input (?:syntax|value) for [\w ."]{1,80}:|out of range:|malformed \w{1,10} literal:|unterminated quoted string at or near) ("[^]*)/,
+    /(?:Key \([^()]{1,200}\)=|Failing row contains |duplicate key value is )(\([^]*?(?:\)(?= already| is |\.?$)|$))/,
+    /\bvalue ("[^"]{1,200}")(?= is out of range)|at or near ("'[^]*)/,
+  ]
+    .map((pattern) => pattern.source)
+    .join('|'),
+  'g',
+);
+
+/**
+ * Finds the strings and numbers of the statement that starts at `from`, in any dialect. knex
+ * appends the server's message after ` - `; there only the strings are found.
+ */
+export function findSqlLiterals(text: string, from: number, found: Stretch[]): void {
+  const isMySql = text.includes('`', from);
+  let isInMessage = false;
+  TOKEN.lastIndex = from;
+  for (let match; (match = TOKEN.exec(text)) !== null;) {
+    const { 0: token, 1: dollarQuote, index } = match;
+    if (token === ' - ') {
+      // A subtraction is followed by an operand, and a message starts with a word.
+      isInMessage ||= /^[A-Za-z]{2}/.test(text.slice(index + 3, index + 5));
+    } else if (token[0] === "'" || (token[0] === '"' && isMySql)) {
+      // Dialects disagree on whether an escaped quote ends the string, so all that may be one goes.
+      if (token.includes(`\\${token[0]}`)) return void found.push([index, text.length]);
+      const lead = text.slice(Math.max(index - 12, 0), index);
+      if (isInMessage && /\w$/.test(lead)) TOKEN.lastIndex = index + 1;
+      else if (!isInMessage || !BEFORE_IDENTIFIER.test(lead)) found.push([index, TOKEN.lastIndex]);
+    } else if (dollarQuote !== undefined || (/^\d/.test(token) && !isInMessage)) {
+      found.push([index, TOKEN.lastIndex]);
+    }
+  }
+}
+
+/**
+ * Finds the values in a database's error. Other text is searched only where it has the form of
+ * one, as when an application logs `error.message`.
+ */
+export function findInSqlError(text: string, isError: boolean, found: Stretch[]): void {
+  if (!isError && !/ - |['"(]/.test(text)) return;
+  eachMatch(QUOTED_BACK, text, (match, end) =>
+    found.push([end - match.slice(1).find(Boolean)!.length, end]),
+  );
+  const from = isError || text.includes(' - ') ? text.search(STATEMENT) : -1;
+  if (from >= 0) findSqlLiterals(text, from, found);
+}

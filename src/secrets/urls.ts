@@ -1,0 +1,46 @@
+import { looksRandom } from './forms.js';
+import { isRevealed, isSecretName } from './names.js';
+import { eachMatch, type Stretch } from './stretches.js';
+
+/** The second form is a password with `/` or `#` in it, told from a port and a path by its start. */
+export const URL_CREDENTIALS =
+  /:\/\/([^\s/?#]{1,512}|[^\s/?#:@]{0,256}:(?!\d+[/?#])[^\s@]{1,256})@/g;
+/** Telegram's and Slack's paths. They are known on any host, as a proxy or a mock has its own. */
+const TOKEN_IN_PATH =
+  /\/(?:bot(\d{1,16}(?::|%3[Aa])[\w-]+)|(?:services|workflows|triggers)\/([TE][A-Z\d]{1,20}\/[A-Z\d]{1,20}\/[\w/-]+))/g;
+const PATH = /(?:\/[\w.~%@:+=-]+)+/g;
+const LEADS_TO_SECRET = /^(?:(?:incoming)?(?:web)?hooks?(?:b2)?|key|reset|verify|confirm|invite)$/i;
+/** These mean a credential in a query, and anything at all elsewhere. */
+const QUERY_CREDENTIAL =
+  /[?&](key|code|appid|code_verifier|client_assertion|subscription-key)=([^\s&#"']+)/gi;
+/** A coupon's or a country's code is no longer than this. */
+const MAX_ORDINARY_CODE = 10;
+
+function findInPath(path: string, start: number, found: Stretch[]): void {
+  let isLed = false;
+  for (const segment of path.split('/')) {
+    if (isLed && looksRandom(segment)) found.push([start, start + segment.length]);
+    else isLed ||= (LEADS_TO_SECRET.test(segment) && !isRevealed(segment)) || isSecretName(segment);
+    start += segment.length + 1;
+  }
+}
+
+/** Finds what is secret by its place in a URL, although it has no secret name. */
+export function findInUrls(text: string, found: Stretch[]): void {
+  if (text.includes('=')) {
+    let isOAuth: boolean | undefined;
+    eachMatch(QUERY_CREDENTIAL, text, ({ 1: name, 2: value }, end) => {
+      const isShortCode = name === 'code' && value!.length <= MAX_ORDINARY_CODE;
+      if (isShortCode && !(isOAuth ??= /[?&]state=|callback|oauth/i.test(text))) return;
+      if (!isRevealed(name!)) found.push([end - value!.length, end]);
+    });
+  }
+  if (!text.includes('/')) return;
+  eachMatch(URL_CREDENTIALS, text, ({ index }, end) => found.push([index + '://'.length, end - 1]));
+  eachMatch(TOKEN_IN_PATH, text, ({ 1: bot, 2: hook }, end) =>
+    found.push([end - (bot ?? hook)!.length, end]),
+  );
+  eachMatch(PATH, text, ({ 0: path, index }) => {
+    if (/[A-Za-z\d]{16}/.test(path)) findInPath(path, index, found);
+  });
+}
