@@ -3,8 +3,8 @@ import { eachMatch, type Stretch } from './stretches.js';
 /** Enough of a statement's start to tell it from "select a size from the list". */
 const STATEMENT = new RegExp(
   [
-    /\b(?:insert|replace|merge|upsert)(?: (?:ignore|or \w{1,10}))? into\s/,
-    /\bdelete from\s|\bupdate\s+\S{1,200}(?: as \S{1,100})?\s{1,40}set\s/,
+    /\b(?:insert|replace|merge|upsert)(?: (?:ignore|or \w{1,10}))? into\s+[^\s(]{1,200}\s*(?:\(|values|set\s|select\s|as\s|using\s|default\s)/,
+    /\bdelete from\s+\S{1,200}\s+(?:\w{1,100}\s+)?(?:where|using|as)\s|\bupdate\s+\S{1,200}(?: as \S{1,100})?\s{1,40}set\s/,
     /\bselect\s+(?:distinct\s+)?(?:[*`"'[(\d]|[\w.]{1,100}(?:[(,*`]|\s+(?:as|from)\s))/,
     /\b(?:create|alter) (?:user|role|table)\s+\S{1,200}\s+(?:with|identified|password|add|alter|set|\()/,
     /^(?:call|exec|execute) [\w.`"[\]]{1,200}(?:\(| @| N?')|^set [\w@.]{1,100} ?=|^with \S{1,100} as \(/,

@@ -82,3 +82,24 @@ test.each([
     stderr: expect.stringMatching(message),
   });
 });
+
+test('it lists the functions whose text is masked by place, as they are when they run', async () => {
+  const app = project({
+    'postsharp.config.json': { apply: [{ files: 'src/**' }], reveal: ['hashRoute'] },
+    'src/passwords.cjs': 'function compare(value) {}\ncompare("abc");',
+    'src/app.cjs': `function encrypt(text) {}\nfunction hashRoute(text) {}
+      encrypt('abc'); hashRoute('shown'); require('./passwords.cjs');`,
+  });
+  const [checked, traced] = await Promise.all([
+    app.run([command, 'check']),
+    app.run(['--import', 'overtime-apm/register', 'src/app.cjs']),
+  ]);
+  expect(checked.stdout).toMatch(
+    /masked in 2 functions [^]*\n {2}encrypt {2}src\/app\.cjs:1\n {2}compare {2}src\/passwords\.cjs:1\n$/,
+  );
+  expect(traced.stdout.match(/\w+\(.*\)(?= \| Starting)/g)).toEqual([
+    'encrypt([redacted])',
+    'hashRoute("shown")',
+    'compare([redacted])',
+  ]);
+});

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { command, project } from '../support/project.js';
+import { command, jsonLines, project } from '../support/project.js';
+import { receiver } from '../support/receiver.js';
 
 test('the starter config passes the check and traces the sources', async () => {
   const app = project({
@@ -39,4 +40,32 @@ test('a wrong flag or folder is named', async () => {
   ]);
   expect(flag).toMatchObject({ code: 2, stderr: expect.stringMatching(/--froce[^]*Usage/) });
   expect(folder).toMatchObject({ code: 1, stderr: expect.stringMatching(/cannot write absent/) });
+});
+
+test('the production starter needs no collector, and uses one that is named', async () => {
+  const collector = await receiver();
+  const app = project({
+    'package.json': { name: 'orders', type: 'module' },
+    'src/app.js': `function quick() {}
+      function load(who) { quick(); throw new Error('No ' + who); }
+      quick();
+      try { load('ada@example.org'); } catch {}`,
+  });
+  expect(await app.run([command, 'init', '--production'])).toMatchObject({ code: 0, stderr: '' });
+  const args = ['--import', 'overtime-apm/register', 'src/app.js'];
+  const [checked, alone] = await Promise.all([
+    app.run([command, 'check']),
+    app.run(args),
+    app.run(args, { env: { OTEL_EXPORTER_OTLP_ENDPOINT: collector.url } }),
+  ]);
+  expect(checked).toMatchObject({ code: 0, stdout: expect.not.stringContaining('otlp') });
+  expect(checked.stdout.match(/"executionTimeThreshold": \d+/g)).toHaveLength(1);
+  expect(alone).toMatchObject({ code: 0, stderr: '' });
+  expect(jsonLines(alone.stdout).map(({ source, kind }) => `${source} ${kind}`)).toEqual([
+    ...['load start', 'quick start', 'quick success', 'load failure'],
+    ...['quick stats', 'load stats'],
+  ]);
+  expect(collector.spans.find((span) => span.name === 'load').status.message).toBe(
+    'No [redacted]@example.org',
+  );
 });
