@@ -1,5 +1,4 @@
 import { now } from '../activity/clock.js';
-import { noticeOnce } from '../activity/notice.js';
 import { perPrinting } from '../activity/settings.js';
 import { gatherNamed, urlDecoded } from './gather.js';
 import { isRevealed } from './names.js';
@@ -18,13 +17,14 @@ const MIN_KEY_LENGTH = 16;
 /** The shell's folder, and what npm copies from `package.json`. */
 const NOT_SECRET = /^(?:PWD$|npm_package_)/;
 
-const state = perPrinting(() => ({ secrets: new SecretSet(MAX_SECRETS), reads: 0, readAt: 0 }));
+const state = perPrinting(() => ({
+  secrets: new SecretSet(MAX_SECRETS, 'the environment'),
+  reads: 0,
+  readAt: 0,
+}));
 
 function read(secrets: SecretSet): void {
-  const learn = (secret: string): void => {
-    if (secrets.add(secret)) return;
-    noticeOnce(`Only ${MAX_SECRETS} secrets of the environment are masked by their values.`);
-  };
+  const learn = (secret: string): void => secrets.add(secret);
   for (const [name, value] of Object.entries(process.env)) {
     if (typeof value !== 'string' || NOT_SECRET.test(name) || isRevealed(name)) continue;
     if (KEY_NAME.test(name) && value.length >= MIN_KEY_LENGTH) learn(value);

@@ -15,6 +15,9 @@ const MAX_READ = 8192;
 
 const AUTH_SCHEME = /^(bearer|basic|token|apikey|bot|jwt) +(\S+)$/i;
 const SESSION_COOKIE = /sess|sid$|[cx]srf|remember|login/i;
+/** No credential of these kinds is a plain word, but a parser's `token` is. */
+const MADE_BY_MACHINE = /(?:tokens?|authorization|signature)$/i;
+const PLAIN_WORD = /^[A-Za-z][a-z]{0,11}$/;
 /** The way from a framework's request or context, whose other fields are plumbing, to its input. */
 const WAY_TO_INPUT = ['request', 'body'];
 
@@ -52,7 +55,7 @@ function gatherText(name: string, text: string, learn: Learn): void {
 
 /** Learns a string if its name says that it is a secret, and not just something about one. */
 export function gatherNamed(name: string, text: string, learn: Learn): void {
-  if (!isSecretName(name)) return;
+  if (!isSecretName(name) || (PLAIN_WORD.test(text) && MADE_BY_MACHINE.test(name))) return;
   const isItself =
     holdsSecret(name) || (!/id$/i.test(name) && !/^\/|:\/\//.test(text) && looksRandom(text));
   if (isItself) gatherText(name, text, learn);

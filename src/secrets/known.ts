@@ -1,5 +1,4 @@
 import type { Activity } from '../activity/activity.js';
-import { noticeOnce } from '../activity/notice.js';
 import { gatherArguments, gatherByPlace, gatherResult } from './call-masks.js';
 import { environmentSecrets } from './environment.js';
 import { gather, type Learn } from './gather.js';
@@ -12,15 +11,16 @@ const MAX_LEARNT = 256;
 const FORGET_AT = 128;
 const MAX_CALLS_ABOVE = 128;
 
+const newSet = (): SecretSet => new SecretSet(MAX_LEARNT, "a call's arguments and those above it");
+
 /** What one trace has learnt. Only the trace refers to it, so it ends when the trace does. */
 class TraceSecrets {
   request: RequestSecrets | undefined = undefined;
-  learnt = new SecretSet(MAX_LEARNT);
+  learnt = newSet();
 
   readonly learn: Learn = (secret) => {
     if (this.request?.head.has(secret) || this.request?.body.has(secret)) return;
-    if (this.learnt.add(secret)) return;
-    noticeOnce(`Only ${MAX_LEARNT} secrets of one request's calls are masked by their values.`);
+    this.learnt.add(secret);
   };
 
   learnFrom(activity: Activity): void {
@@ -57,9 +57,9 @@ function openScope(): Scope {
   const trace = subject === undefined ? new TraceSecrets() : secretsOf(subject);
   const opened: Scope = { trace, environment: environmentSecrets(), byPlace: undefined };
   if (subject !== undefined) {
-    if (trace.learnt.size >= FORGET_AT) trace.learnt = new SecretSet(MAX_LEARNT);
+    if (trace.learnt.size >= FORGET_AT) trace.learnt = newSet();
     trace.learnFrom(subject);
-    gatherByPlace(subject, (text) => (opened.byPlace ??= new SecretSet(MAX_LEARNT)).add(text));
+    gatherByPlace(subject, (text) => (opened.byPlace ??= newSet()).add(text));
   }
   return opened;
 }

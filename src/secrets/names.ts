@@ -24,6 +24,9 @@ const NAMING_FIELD =
   /^(?:name|key|field|path|param|property|attribute|column|header|label)(?:_?name)?$/i;
 const HOLDING_FIELD = /^(?:\w{0,20}values?|val|input|received|actual|given|data|content|text)$/i;
 
+/** Neither a request's `path` nor a product's `name`, such as "Day pass". */
+const FIELD_NAME = /^[^\s/]{1,100}$/;
+
 const MAX_CACHED_NAMES = 2000;
 const MAX_NAME_LENGTH = 200;
 /** The longest name of the user's that must be a whole word, like those of `WORDS`. */
@@ -113,10 +116,8 @@ export function isSecret(name: string, value: unknown): boolean {
 export function namesSecretField(key: string, value: unknown): boolean {
   return (
     typeof value === 'string' &&
-    value.length <= 100 &&
     NAMING_FIELD.test(key) &&
-    // A request's `path` is no field's name.
-    !value.includes('/') &&
+    FIELD_NAME.test(value) &&
     holdsSecret(value)
   );
 }

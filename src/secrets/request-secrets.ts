@@ -46,14 +46,14 @@ function fieldCount(body: unknown): number {
 
 /** The secrets that a client sent. Each part of the request is read once, when it is there. */
 export class RequestSecrets {
-  readonly head = new SecretSet(MAX_SECRETS);
-  readonly body = new SecretSet(MAX_SECRETS);
+  readonly head = new SecretSet(MAX_SECRETS, "a request's headers and URL");
+  readonly body = new SecretSet(MAX_SECRETS, "a request's body");
   private chunksRead = 0;
   private fieldsRead = 0;
   private readonly objectsRead = new WeakSet<object>();
 
   constructor(private readonly input: RequestInput) {
-    const learn: Learn = (secret) => void this.head.add(secret);
+    const learn: Learn = (secret) => this.head.add(secret);
     const url = input.url.slice(0, MAX_URL_READ);
     const { headers } = input;
     for (const name in headers) {
@@ -72,7 +72,7 @@ export class RequestSecrets {
   /** Reads what has arrived, or been parsed, since the last time. */
   update(): void {
     const { input } = this;
-    const learn: Learn = (secret) => void this.body.add(secret);
+    const learn: Learn = (secret) => this.body.add(secret);
     if (input.chunks !== undefined && input.chunks.length > this.chunksRead) {
       this.chunksRead = input.chunks.length;
       const text = input.bodyText;

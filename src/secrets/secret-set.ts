@@ -1,3 +1,4 @@
+import { noticeOnce } from '../activity/notice.js';
 import type { Stretch } from './stretches.js';
 
 /** Anything shorter turns up in ordinary text by chance. */
@@ -8,6 +9,10 @@ const MAX_SECRET_LENGTH = 8192;
 /** What often stands under a secret name, and is a word of every log. */
 const ORDINARY =
   /^(?:password|secret|bearer|postgres|include|same-origin|undefined|required|optional|enabled|disabled|default|\[?redacted\]?)$/i;
+
+function secretIn(text: string): string {
+  return text.slice(0, MAX_SECRET_LENGTH).trim();
+}
 
 /** The text as it would stand in JSON, in a URL and in a form. */
 function spellingsOf(text: string): string[] {
@@ -21,23 +26,26 @@ function spellingsOf(text: string): string[] {
 export class SecretSet {
   private readonly secrets = new Map<string, string[]>();
 
-  constructor(private readonly limit: number) {}
+  /** `source` completes the notice for a set that is full. */
+  constructor(
+    private readonly limit: number,
+    private readonly source: string,
+  ) {}
 
   get size(): number {
     return this.secrets.size;
   }
 
-  has(secret: string): boolean {
-    return this.secrets.has(secret);
+  has(text: string): boolean {
+    return this.secrets.has(secretIn(text));
   }
 
-  /** Says whether there was room. */
-  add(text: string): boolean {
-    const secret = text.slice(0, MAX_SECRET_LENGTH).trim();
-    if (secret.length < MIN_SECRET_LENGTH || this.has(secret) || ORDINARY.test(secret)) return true;
-    if (this.size >= this.limit) return false;
-    this.secrets.set(secret, spellingsOf(secret));
-    return true;
+  add(text: string): void {
+    const secret = secretIn(text);
+    if (secret.length < MIN_SECRET_LENGTH || this.secrets.has(secret) || ORDINARY.test(secret))
+      return;
+    if (this.size < this.limit) this.secrets.set(secret, spellingsOf(secret));
+    else noticeOnce(`Only the first ${this.limit} secrets of ${this.source} are masked by value.`);
   }
 
   /** Finds each copy of a secret in `text`. */

@@ -24,7 +24,10 @@ async function errorMessage(message) {
 test.each([
   ['bcrypt', bcrypt.hashSync('kitten', 4)],
   ['argon2', `$argon2id$v=19$m=65536,t=3,p=4$c2FsdA$${RANDOM}`],
-  ['PEM', generateKeyPairSync('ed25519').privateKey.export({ type: 'pkcs8', format: 'pem' }).trim()],
+  [
+    'PEM',
+    generateKeyPairSync('ed25519').privateKey.export({ type: 'pkcs8', format: 'pem' }).trim(),
+  ],
   ...['sk_live_', 'AIza', 'ghp_', 'xoxb-', 'sk-proj-'].map((prefix) => [prefix, prefix + RANDOM]),
   ['AKIA', `AKIA${'EXAMPLE2'.repeat(2)}`],
   ...['4242424242424242', '5555-5555-5555-4444', '3782 822463 10005'].map((card) => [card, card]),
@@ -36,7 +39,12 @@ test.each([
   ...['4242424242424241', '1766208000000004', '9000000000000001', 'ORD-2024-000123', '$12.50'],
   ...['3f2b8c1e-5d4a-4b6f-9c7e-1a2b3c4d5e6f', '507f1f77bcf86cd799439011', 'task_live_preview'],
   ...['2026-12-20T05:00:00+01:00', '192.168.100.1234', '5551234567', 'pg@8.11.3-beta.rc'],
-  ...['/coupons?code=SUMMER20', `/orders/${RANDOM}`, '/services/shipping/rates', 'DE00123456789012345678'],
+  ...[
+    '/coupons?code=SUMMER20',
+    `/orders/${RANDOM}`,
+    '/services/shipping/rates',
+    'DE00123456789012345678',
+  ],
   "select * from orders where id = 'A7'",
 ])('%s stays visible', async (text) => {
   expect(await printed(text, { personalData: true })).toBe(text);
@@ -108,14 +116,14 @@ test('no literal of a failed knex statement on MySQL leaves in its error', async
       ...{ statusFlags: 2, characterSet: 8, capabilityFlags: 0xffffff & ~0x820 },
     });
     const refuse = () => {
+      connection.sequenceId = 1;
       connection.writeError({ code: 1062, message: "Duplicate entry 'LIT'1' for key 'users.a'" });
-      connection.sequenceId = 0;
     };
-    connection.on('query', refuse).on('stmt_prepare', refuse);
+    connection.on('query', refuse);
   });
   await new Promise((listening) => server.listen(0, '127.0.0.1', listening));
   const { port } = server._server.address();
-  const db = knex({ client: 'mysql2', version: '8.0', connection: { host: '127.0.0.1', port } });
+  const db = knex({ client: 'mysql2', version: '8.0.0', connection: { host: '127.0.0.1', port } });
   onTestFinished(async () => {
     await db.destroy();
     server.close();
@@ -143,7 +151,10 @@ test.each([
   ["SELECT id FROM t WHERE a = 'x\\' AND b = 'y'", 'SELECT id FROM t WHERE a = [redacted]'],
   ['Key (email)=(a (b)) already exists.', 'Key (email)=[redacted] already exists.'],
   ['invalid input syntax for type uuid: "x"', 'invalid input syntax for type uuid: [redacted]'],
-  ["Incorrect integer value: 'x' for column 'n'", "Incorrect integer value: [redacted] for column 'n'"],
+  [
+    "Incorrect integer value: 'x' for column 'n'",
+    "Incorrect integer value: [redacted] for column 'n'",
+  ],
   ["Please select a size from 'S' to 'XL'", "Please select a size from 'S' to 'XL'"],
   ["Cannot delete from cart 7: 'A7' is sold", "Cannot delete from cart 7: 'A7' is sold"],
   ["Cannot insert into list 7 the item 'A7'", "Cannot insert into list 7 the item 'A7'"],

@@ -1,12 +1,12 @@
+import { json } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
-import { gzipSync } from 'node:zlib';
+import { createGunzip, gzipSync } from 'node:zlib';
 import express from 'express';
 import fc from 'fast-check';
 import Fastify from 'fastify';
 import Koa from 'koa';
 import { currentActivity, getLogger, middleware, withActivity, wrap } from 'overtime-apm';
 import { plugin } from 'overtime-apm/fastify';
-import { json } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { capture, serve } from '../support/capture.js';
 
@@ -53,8 +53,23 @@ test.each([
 
 test('what only stands near a secret stays visible', async () => {
   const order = '3f2b8c1e-5d4a-4b6f-9c7e-1a2b3c4d5e6f';
-  const visible = ['midnight', order, '507f1f77bcf86cd799439011', 'refresh', 'ada-lovelace', '123'];
-  const body = { tokenType: 'refresh', credentials: { user: 'ada-lovelace' }, cvv: '123' };
+  const visible = [
+    'midnight',
+    order,
+    '507f1f77bcf86cd799439011',
+    'refresh',
+    'ada-lovelace',
+    '123',
+    'function',
+    'EUR 12.50',
+  ];
+  const body = {
+    tokenType: 'refresh',
+    credentials: { user: 'ada-lovelace' },
+    cvv: '123',
+    tokens: ['function'],
+    item: { name: 'Day pass', value: 'EUR 12.50' },
+  };
   const cookie = `theme=midnight; order=${order}; cartId=${visible[2]}`;
   const init = { body: JSON.stringify(body), headers: { ...JSON_TYPE, cookie } };
   expect(used(await send(() => visible.forEach((each) => use(each)), init))).toEqual(visible);
@@ -64,7 +79,6 @@ test.each([
   [
     'Fastify, decompressed by a hook',
     async () => {
-      const { createGunzip } = await import('node:zlib');
       const app = Fastify();
       await app.register(plugin);
       app.addHook('preParsing', async (request, _reply, payload) =>
@@ -176,7 +190,11 @@ test('any password is masked in messages, names and encoded copies, and at the c
     use('x'.repeat(95) + password);
     use(`password=${password}`);
   });
-  const middle = fc.oneof(fc.string({ unit: 'binary' }), fc.string(), fc.constant('{a}'.repeat(300)));
+  const middle = fc.oneof(
+    fc.string({ unit: 'binary' }),
+    fc.string(),
+    fc.constant('{a}'.repeat(300)),
+  );
   fc.assert(
     fc.property(middle, (text) => {
       captured.records.length = captured.spans.length = 0;
@@ -194,7 +212,14 @@ test('a chosen password blanks out no name, key or constant message, and unmasks
     use({ orderId: 7, url });
   };
   await send(handler);
-  const chosen = ['/login', 'orderId', 'Access was refused', 'app:hidden9@db/none', '//app:h', '9@db/s'];
+  const chosen = [
+    '/login',
+    'orderId',
+    'Access was refused',
+    'app:hidden9@db/none',
+    '//app:h',
+    '9@db/s',
+  ];
   const { records } = await send(handler, withBody({ passwords: chosen }));
   expect(records.find((each) => each.http).http.url).toBe('/login');
   expect(records.find((each) => each.args).args._value).toEqual({
@@ -267,14 +292,20 @@ test('where one field names a secret, the field that holds it is masked', async 
     Object.assign(new Error(`"${value}" is too short`), { errors: [{ path, value }] });
   logger.error('Refused', invalid('password', SECRET));
   logger.error('Refused', invalid('title', 'A title'));
-  use([{ rejectedValue: 1234, field: 'pin' }, { name: 'size', value: 'XL' }]);
+  use([
+    { rejectedValue: 1234, field: 'pin' },
+    { name: 'size', value: 'XL' },
+  ]);
   wrap(function set(name, value) {
     void [name, value];
   })('password', 'abc');
   expect(everything(captured)).not.toContain(SECRET);
   expect(captured.records[1].error.message).toBe('"A title" is too short');
   expect(used(captured)).toEqual([
-    [{ rejectedValue: '[redacted]', field: 'pin' }, { name: 'size', value: 'XL' }],
+    [
+      { rejectedValue: '[redacted]', field: 'pin' },
+      { name: 'size', value: 'XL' },
+    ],
   ]);
   expect(captured.records.at(-1).args).toEqual({ name: 'password', value: '[redacted]' });
 });
