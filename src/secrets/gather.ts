@@ -3,6 +3,7 @@ import { ownData } from '../format/reflection.js';
 import { shapeOf } from '../format/shapes.js';
 import { looksRandom } from './forms.js';
 import { holdsSecret, isHoldingField, isSecretName, namesSecretField } from './names.js';
+import { MIN_SECRET_LENGTH } from './secret-set.js';
 
 /** Takes a string that is known to be secret. */
 export type Learn = (secret: string) => void;
@@ -22,6 +23,7 @@ const PLAIN_WORD = /^[A-Za-z][a-z]{0,11}$/;
 const WAY_TO_INPUT = ['request', 'body'];
 
 export function urlDecoded(text: string): string {
+  if (!text.includes('%')) return text;
   try {
     return decodeURIComponent(text);
   } catch {
@@ -34,7 +36,9 @@ function gatherCookies(header: string, learn: Learn): void {
   for (const cookie of header.slice(0, MAX_READ).split(';', MAX_COOKIES)) {
     const at = cookie.indexOf('=');
     const name = cookie.slice(0, Math.max(at, 0)).trim();
-    const value = urlDecoded(cookie.slice(at + 1).trim()).replace(/^"(.*)"$/, '$1');
+    const written = urlDecoded(cookie.slice(at + 1).trim());
+    if (written.length < MIN_SECRET_LENGTH) continue;
+    const value = written.startsWith('"') ? written.slice(1, -1) : written;
     const isNamed = at < 0 || SESSION_COOKIE.test(name) || holdsSecret(name);
     if (!isNamed && (/id$/i.test(name) || !looksRandom(value))) continue;
     learn(value);

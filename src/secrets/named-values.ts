@@ -15,6 +15,7 @@ const VALUE =
 const PAIR_BEFORE_VALUE = /"(?:name|key|field|path)": ?"([\w.-]{1,100})", ?"value": ?/gi;
 
 function percentDecoded(name: string): string {
+  if (!name.includes('%')) return name;
   return name.replace(/%([0-7][\da-f])/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
 }
 

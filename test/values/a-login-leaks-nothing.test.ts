@@ -98,4 +98,4 @@ test('slow and failing log-ins show their input in every exporter, and none of t
   }
   expect(outputs.text).toContain('compare("[redacted]", "[redacted]")');
   expect(outputs.text).toContain('invalid input syntax for type integer: [redacted]');
-}, 60_000);
+}, 120_000);

@@ -114,10 +114,14 @@ test('no literal of a failed knex statement on MySQL leaves in its error', async
     connection.serverHandshake({
       ...{ protocolVersion: 10, serverVersion: '8.0.0', connectionId: 1 },
       ...{ statusFlags: 2, characterSet: 8, capabilityFlags: 0xffffff & ~0x820 },
+      authCallback(_user, accept) {
+        accept(null);
+        connection.sequenceId = 0;
+      },
     });
     const refuse = () => {
-      connection.sequenceId = 1;
       connection.writeError({ code: 1062, message: "Duplicate entry 'LIT'1' for key 'users.a'" });
+      connection.sequenceId = 0;
     };
     connection.on('query', refuse);
   });
