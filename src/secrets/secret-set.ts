@@ -1,0 +1,66 @@
+import { noticeOnce } from '../activity/notice.js';
+import type { Stretch } from './stretches.js';
+
+/** Anything shorter turns up in ordinary text by chance. */
+export const MIN_SECRET_LENGTH = 6;
+/** A secret is found by this much of its start, so a copy that was cut short is found too. */
+const PREFIX_LENGTH = 64;
+const MAX_SECRET_LENGTH = 8192;
+/** What often stands under a secret name, and is a word of every log. */
+const ORDINARY =
+  /^(?:password|secret|bearer|postgres|include|same-origin|undefined|required|optional|enabled|disabled|default|\[?redacted\]?)$/i;
+
+function secretIn(text: string): string {
+  return text.slice(0, MAX_SECRET_LENGTH).trim();
+}
+
+/** The text as it would stand in JSON, in a URL and in a form. */
+function spellingsOf(text: string): string[] {
+  if (/^[\w.-]*$/.test(text)) return [text];
+  const inForm = new URLSearchParams({ _: text }).toString().slice('_='.length);
+  const inUrl = encodeURIComponent(Buffer.from(text).toString());
+  return [...new Set([text, JSON.stringify(text).slice(1, -1), inUrl, inForm])];
+}
+
+/** A bounded set of strings that are known to be secret. */
+export class SecretSet {
+  private readonly secrets = new Map<string, string[]>();
+
+  /** `source` completes the notice for a set that is full. */
+  constructor(
+    private readonly limit: number,
+    private readonly source: string,
+  ) {}
+
+  get size(): number {
+    return this.secrets.size;
+  }
+
+  has(text: string): boolean {
+    return this.secrets.has(secretIn(text));
+  }
+
+  add(text: string): void {
+    const secret = secretIn(text);
+    if (secret.length < MIN_SECRET_LENGTH || this.secrets.has(secret) || ORDINARY.test(secret))
+      return;
+    if (this.size < this.limit) this.secrets.set(secret, spellingsOf(secret));
+    else noticeOnce(`Only the first ${this.limit} secrets of ${this.source} are masked by value.`);
+  }
+
+  /** Finds each copy of a secret in `text`. */
+  find(text: string, found: Stretch[]): void {
+    if (this.size === 0) return;
+    for (const spellings of this.secrets.values()) {
+      for (const secret of spellings) {
+        const prefix = secret.slice(0, PREFIX_LENGTH);
+        for (let start = text.indexOf(prefix); start >= 0;) {
+          let end = start + prefix.length;
+          while (end < text.length && text[end] === secret[end - start]) end++;
+          found.push([start, end]);
+          start = text.indexOf(prefix, end);
+        }
+      }
+    }
+  }
+}
