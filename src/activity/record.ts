@@ -141,6 +141,8 @@ export interface LogRecord {
   readonly args?: Values | undefined;
   /** Of a `yield` record, the value yielded. */
   readonly returnValue?: Value | undefined;
+  /** The call returned a thenable that could not be waited for, so its time and outcome are not known. */
+  readonly followed?: false | undefined;
   readonly error?: ErrorInfo | undefined;
   /** The template's holes, and the properties of the activities above the record. */
   readonly properties?: Values | undefined;

@@ -2,7 +2,7 @@ import { printableName } from '../activity/call-site.js';
 import { now } from '../activity/clock.js';
 import { current } from '../activity/context.js';
 import { DEBUG, ERROR, FATAL, INFO, OFF, TRACE, WARN, type Level } from '../activity/levels.js';
-import { contain } from '../activity/notice.js';
+import { asOwnWork } from '../activity/own-work.js';
 import { propertiesOf, setProperty } from '../activity/properties.js';
 import { settings, type Settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
@@ -65,20 +65,19 @@ export function getLogger(source: string): Logger {
   let floor: Level = OFF;
   let settingsSeen: Settings | undefined;
 
+  function write(level: Level, template: unknown, values: unknown[]): void {
+    if (settingsSeen !== settings) floor = (settingsSeen = settings).floor(name);
+    const activity = current();
+    if (activity?.trace.muted || !isWanted(level, floor, activity?.trace)) return;
+    const properties = activity && propertiesOf(activity);
+    const detail = { source: name, template, values };
+    report({ kind: 'message', level, at: now(), activity, properties, detail }, floor);
+  }
+
   const writer =
     (level: Level): LogMethod =>
-    (template, ...values) => {
-      try {
-        if (settingsSeen !== settings) floor = (settingsSeen = settings).floor(name);
-        const activity = current();
-        if (activity?.trace.muted || !isWanted(level, floor, activity?.trace)) return;
-        const properties = activity && propertiesOf(activity);
-        const detail = { source: name, template, values };
-        report({ kind: 'message', level, at: now(), activity, properties, detail }, floor);
-      } catch (fault) {
-        contain(fault);
-      }
-    };
+    (template, ...values) =>
+      asOwnWork(write, level, template, values);
 
   return {
     trace: writer(TRACE),

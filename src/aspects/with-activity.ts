@@ -1,10 +1,12 @@
 import type { Activity } from '../activity/activity.js';
 import { current, runner } from '../activity/context.js';
 import { SiteCache } from '../activity/site-cache.js';
+import { maskKnown, safeText } from '../format/safe-text.js';
 import { requestIdFrom } from '../middleware/request-id.js';
 import { readTraceContext } from '../middleware/trace-context.js';
 import { begin, newActivity, newRoot } from '../recording/begin.js';
 import { fail } from '../recording/end.js';
+import { withSecretsOf } from '../secrets/known.js';
 import { setFormatted } from './activity-handle.js';
 import { settle } from './settle.js';
 
@@ -21,11 +23,21 @@ export interface ActivityOptions extends ActivityContext {
   readonly profile?: string | undefined;
 }
 
-const sites = new SiteCache((profile, name) => ({ kind: 'task', name: name!, profile }));
+const MAX_NAME_READ = 1000;
+
+const sites = new SiteCache((profile, name) => ({
+  kind: 'task',
+  name: safeText(name!, MAX_NAME_READ, 'code'),
+  profile,
+}));
 
 function open(name: string, options: ActivityOptions): Activity {
   const { requestId, traceparent, tracestate, profile, properties } = options;
-  const site = sites.get(profile, name);
+  // A name that was put together from the input may have a secret in it.
+  const site = sites.get(
+    profile,
+    withSecretsOf(current(), () => maskKnown(name.slice(0, MAX_NAME_READ))),
+  );
   const parent = requestId === undefined && traceparent === undefined ? current() : undefined;
   const activity = parent
     ? newActivity(site, parent)

@@ -10,6 +10,7 @@ import { breakdownText, msText, roundMs } from './duration.js';
 import { headingOf } from './error.js';
 import { escapeControls } from './escape.js';
 import { formatResult, inputOf } from './input.js';
+import { isThenable } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
 import { renderTemplate } from './template.js';
 import { describeThrown } from './thrown.js';
@@ -43,6 +44,7 @@ export function blankRecord(kind: RecordKind, level: number, time: number, sourc
     thresholdMs: undefined,
     args: undefined,
     returnValue: undefined,
+    followed: undefined,
     error: undefined,
     properties: undefined,
     location: undefined,
@@ -125,6 +127,10 @@ function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   if (activity.threw) {
     record.error = describeThrown(activity.result, withStack);
     details = joined(details, `exception = ${headingOf(record.error)}`);
+  } else if (isThenable(activity.result)) {
+    record.followed = false;
+    record.returnValue = formatResult(activity, activity.result)?.data;
+    details = joined(details, 'the promise that it returned was not followed');
   } else {
     const result = formatResult(activity, activity.result);
     record.returnValue = result?.data;

@@ -22,6 +22,7 @@ const DURATION_MS = key('durationMs');
 const THRESHOLD_MS = key('thresholdMs');
 const ARGS = key('args');
 const RETURN_VALUE = key('returnValue');
+const FOLLOWED = key('followed');
 const ERROR = key('error');
 const PROPERTIES = key('properties');
 const LOCATION = key('location');
@@ -116,6 +117,7 @@ export function writeJsonLine(out: JsonWriter, record: LogRecord): void {
   data(out, THRESHOLD_MS, record.thresholdMs);
   data(out, ARGS, record.args);
   data(out, RETURN_VALUE, record.returnValue);
+  data(out, FOLLOWED, record.followed);
   data(out, ERROR, record.error);
   data(out, PROPERTIES, record.properties);
   text(out, LOCATION, record.location);

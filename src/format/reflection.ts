@@ -34,3 +34,13 @@ export function isError(value: unknown): value is Error {
   if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
   return types.isNativeError(value) || prototypesOf(value).includes(Error.prototype);
 }
+
+/** Whether `value` has a `then` method that can be seen without running a getter or a trap. */
+export function isThenable(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
+  // Most values are plain objects and arrays, for which one look is enough.
+  const prototype: unknown = Object.getPrototypeOf(value);
+  const read =
+    prototype === Object.prototype || prototype === Array.prototype ? ownData : inheritedData;
+  return typeof read(value, 'then') === 'function';
+}

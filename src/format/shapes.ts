@@ -1,7 +1,14 @@
 import { types } from 'node:util';
 import { perPrinting, settings, type Formatter } from '../activity/settings.js';
 import { escapeControls } from './escape.js';
-import { classNameOf, inheritedData, isError, ownData, prototypesOf } from './reflection.js';
+import {
+  classNameOf,
+  inheritedData,
+  isError,
+  isThenable,
+  ownData,
+  prototypesOf,
+} from './reflection.js';
 
 /** How the instances of one class are printed. */
 export interface Shape {
@@ -43,7 +50,7 @@ function isPlumbing(value: object, names: string[]): boolean {
   const isOwnEmitter = names.length === 3 && names[1] === 'EventEmitter' && names[0] !== 'Stream';
   return (
     (!isOwnEmitter && names.some((name) => TAGGED_CLASSES.has(name))) ||
-    typeof inheritedData(value, 'then') === 'function' ||
+    isThenable(value) ||
     typeof inheritedData(value, 'arrayBuffer') === 'function' ||
     types.isGeneratorObject(value) ||
     FRAMEWORK_FIELDS.some((fields) => fields.every((field) => Object.hasOwn(value, field)))

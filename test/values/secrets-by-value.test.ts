@@ -309,3 +309,12 @@ test('where one field names a secret, the field that holds it is masked', async 
   ]);
   expect(captured.records.at(-1).args).toEqual({ name: 'password', value: '[redacted]' });
 });
+
+test("a secret in an activity's name is masked", async () => {
+  const captured = await send(
+    (req) => withActivity(`check ${req.body.password}`, () => {}),
+    withBody({ password: SECRET }),
+  );
+  expect(captured.spans[0].name).toBe('check [redacted]');
+  expect(everything(captured)).not.toContain(SECRET);
+});

@@ -90,3 +90,11 @@ test('the stack of an error still names those who wait for it', async () => {
     await handler().catch((error) => console.log(/at async handler/.test(error.stack)));`);
   expect(printed).toEqual(['true']);
 });
+
+test('a lazy query is not started, and its record says that it was not followed', async () => {
+  const { ends, printed } = await trace(`class Query { then() { console.log('started'); } }
+    passOn(new Query());
+    await delay(5);`);
+  expect(printed).toEqual([]);
+  expect(ends).toMatchObject([{ followed: false, message: expect.stringMatching(/not followed/) }]);
+});
