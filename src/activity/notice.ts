@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { escapeControls } from '../format/escape.js';
+import { handOver, isCaptured } from './captured-output.js';
 
 const STDERR = 2;
 const MAX_REMEMBERED = 200;
@@ -8,7 +9,8 @@ const shown = new Set<string>();
 /** Tells the operator about our own state, on stderr. It bypasses the exporters and never throws. */
 export function notice(text: string): void {
   try {
-    writeSync(STDERR, `overtime-apm: ${escapeControls(text)}\n`);
+    const line = `overtime-apm: ${escapeControls(text)}\n`;
+    if (!isCaptured('stderr') || !handOver('stderr', line)) writeSync(STDERR, line);
   } catch {
     // With stderr gone there is nobody left to tell.
   }

@@ -1,9 +1,34 @@
+// An application's fake timers must neither stop ours nor count them, so ours are taken at import.
 import timers from 'node:timers';
 import { runUntraced } from './context.js';
 import { contained } from './notice.js';
+import { socketInterval, socketTimeout } from './socket-timers.js';
 
-// Taken at import, so that an application's fake timers neither stop ours nor count them.
-export const { setTimeout, clearTimeout, setInterval, clearInterval, setImmediate } = timers;
+type StartTimer = (action: () => void, ms: number) => NodeJS.Timeout;
+
+/** A fake can copy the name of Node's function, but not its text. */
+function real<Name extends keyof typeof timers>(name: Name): (typeof timers)[Name] | undefined {
+  const text = Function.prototype.toString.call(timers[name]);
+  return text.startsWith(`function ${name}(`) ? timers[name] : undefined;
+}
+
+export const setTimeout: StartTimer = real('setTimeout') ?? socketTimeout;
+const setInterval: StartTimer = real('setInterval') ?? socketInterval;
+export const setImmediate: (action: () => void) => unknown =
+  real('setImmediate') ?? ((action) => setTimeout(action, 1));
+
+export function clearTimeout(timer: NodeJS.Timeout | undefined): void {
+  timer?.close();
+}
+
+export const clearInterval = clearTimeout;
+
+/** Runs `action` as a microtask. Unlike `queueMicrotask`, `await` cannot be replaced. */
+export async function soon(action: () => void): Promise<void> {
+  // oxlint-disable-next-line typescript/await-thenable
+  await undefined;
+  contained(action)();
+}
 
 /** Runs `action` once after `ms`. The timer never keeps the process or a request alive. */
 export function after(ms: number, action: () => void): NodeJS.Timeout {

@@ -1,5 +1,6 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { workingFolder } from '../activity/working-folder.js';
 import type { AnyFunction } from './settle.js';
 
 export interface Location {
@@ -16,7 +17,8 @@ const DECORATOR_PLUMBING =
 /** A path as records show it: relative to the working directory, with forward slashes. */
 export function displayPath(pathOrUrl: string): string {
   const path = pathOrUrl.startsWith('file:') ? fileURLToPath(pathOrUrl) : pathOrUrl;
-  return (isAbsolute(path) ? relative(process.cwd(), path) : path).replaceAll(sep, '/');
+  const from = isAbsolute(path) ? workingFolder() : undefined;
+  return (from === undefined ? path : relative(from, path)).replaceAll(sep, '/');
 }
 
 /** Where `entry` was called from. Source maps apply as they do to any stack trace. */

@@ -24,7 +24,7 @@ export function consoleExporter(config: ConsoleConfig): BuiltInExporter {
     log: (record) => writer.add(record),
     async flush(signal) {
       while (!writer.drain() && !signal.aborted) {
-        await new Promise((resolve) => setTimeout(resolve, FLUSH_POLL_MS));
+        await new Promise<void>((resolve) => setTimeout(resolve, FLUSH_POLL_MS));
       }
     },
     counts: () => writer.counts(),

@@ -1,8 +1,9 @@
 import { now } from '../activity/clock.js';
 import { runUntraced } from '../activity/context.js';
 import type { ExportCounts } from '../activity/exporter.js';
-import { contained, notice, reasonOf } from '../activity/notice.js';
+import { contained, notice } from '../activity/notice.js';
 import type { LogRecord } from '../activity/record.js';
+import { reasonOrRefusal } from '../activity/refusal.js';
 import { setImmediate } from '../activity/timers.js';
 import type { FileConfig } from '../profiles/exporter-schema.js';
 import { ABILITIES, type BuiltInExporter } from '../recording/abilities.js';
@@ -13,6 +14,13 @@ const DEFAULT_MAX_SIZE = 10 * 1024 * 1024;
 const DEFAULT_MAX_FILES = 7;
 const MAX_BATCH_BYTES = 65_536;
 const RETRY_MS = 1000;
+
+function cureFor(fault: unknown): string {
+  const { code } = fault as NodeJS.ErrnoException;
+  return code === 'EROFS' || code === 'EACCES'
+    ? ' Give the exporter a "path" that can be written, or use the console exporter.'
+    : '';
+}
 
 /** Gathers the records of one turn of the event loop into one write, and counts what is lost. */
 class FileWriter {
@@ -74,7 +82,7 @@ class FileWriter {
     if (this.outage === undefined) {
       this.outage = { droppedBefore: this.dropped, retryAt: 0 };
       notice(
-        `Cannot write to ${this.file.path} (${reasonOf(fault)}). Records are dropped until that works.`,
+        `Cannot write to ${this.file.path} (${reasonOrRefusal(fault)}). Records are dropped until that works.${cureFor(fault)}`,
       );
     }
     this.outage.retryAt = now() + RETRY_MS;

@@ -12,8 +12,8 @@ import {
   statSync,
   writeSync,
 } from 'node:fs';
-import { dirname, join, parse } from 'node:path';
-import { now } from '../activity/clock.js';
+import { dirname, join, parse, resolve } from 'node:path';
+import { now, wallNow } from '../activity/clock.js';
 
 const { O_APPEND, O_CREAT, O_NONBLOCK = 0, O_WRONLY } = constants;
 const NEWLINE = 0x0a;
@@ -52,7 +52,7 @@ function withLock(path: string, action: () => void): void {
   } catch (fault) {
     if ((fault as NodeJS.ErrnoException).code !== 'EEXIST') throw fault;
     const since = statSync(lock, { throwIfNoEntry: false })?.mtimeMs;
-    if (since !== undefined && Math.abs(Date.now() - since) > STALE_LOCK_MS) {
+    if (since !== undefined && Math.abs(wallNow() - since) > STALE_LOCK_MS) {
       rmSync(lock, { force: true });
     }
     return;
@@ -146,7 +146,8 @@ export class RotatingFile {
   private open(): OpenFile {
     const known = this.file?.realPath;
     this.close();
-    mkdirSync(dirname(this.path), { recursive: true });
+    // With a relative path and a deleted working directory, `mkdirSync` would never return.
+    mkdirSync(dirname(resolve(this.path)), { recursive: true });
     // Without O_NONBLOCK, a named pipe that nobody reads would stop the application.
     const descriptor = openSync(this.path, O_WRONLY | O_APPEND | O_CREAT | O_NONBLOCK);
     const stats = fstatSync(descriptor, { bigint: true });

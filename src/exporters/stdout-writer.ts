@@ -1,9 +1,10 @@
 import { fstatSync, writeSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
+import { handOver, isCaptured } from '../activity/captured-output.js';
 import { now } from '../activity/clock.js';
 import { runUntraced } from '../activity/context.js';
 import type { ExportCounts } from '../activity/exporter.js';
-import { notice, reasonOf } from '../activity/notice.js';
+import { notice, noticeOnce, reasonOf } from '../activity/notice.js';
 import type { LogRecord } from '../activity/record.js';
 import { after, setImmediate } from '../activity/timers.js';
 import type { LineBatch, Lines } from './line-batch.js';
@@ -13,13 +14,19 @@ const MAX_QUEUED_BYTES = 16 * 1024 * 1024;
 /** A pipe takes up to this much in one piece, so other writers' lines cannot land inside ours. */
 const PIPE_CHUNK = 4096;
 const FILE_CHUNK = 65_536;
+/** A worker's stream holds all that it is given until the main thread has had a turn. */
+const MAX_WORKER_BACKLOG = 1024 * 1024;
 const RETRY_MS = 5;
 /** At exit we wait for a slow reader, but not for one that has stopped. */
 const EXIT_PATIENCE_MS = 5000;
 
 interface Chunk {
-  bytes: Buffer;
-  readonly lines: number;
+  readonly bytes: Buffer;
+  /** Where each record ends. */
+  readonly ends: readonly number[];
+  /** The bytes that have been written, and the records among them that have been counted. */
+  written: number;
+  counted: number;
   next: Chunk | undefined;
 }
 
@@ -36,6 +43,7 @@ function chunkSize(): number {
 /**
  * Writes lines to standard output's descriptor. `process.stdout.write` will not do: on a pipe it
  * queues without a bound, loses that queue at `process.exit`, and makes a closed pipe a crash.
+ * Only where the host has replaced that function do the lines go through it.
  */
 export class StdoutWriter {
   // Node makes a pipe non-blocking when this is first read, so a full one cannot stall us.
@@ -47,6 +55,7 @@ export class StdoutWriter {
   private isScheduled = false;
   private isExiting = false;
   private isGone = false;
+  private isWriting = false;
   private exported = 0;
   private dropped = 0;
   private pending = 0;
@@ -84,12 +93,13 @@ export class StdoutWriter {
   }
 
   private writeQueue(): boolean {
-    // The application's own half-written output goes first.
-    while (
-      this.first !== undefined &&
-      (this.isExiting || !isMainThread || !this.stream.writableLength)
-    ) {
-      if (!this.writeFirst(this.first)) break;
+    // The host's replacement for `write` may flush, or exit, while it holds one of our lines.
+    if (this.isWriting && !this.isExiting) return false;
+    this.isWriting = true;
+    try {
+      while (this.first !== undefined && this.writeFirst(this.first));
+    } finally {
+      this.isWriting = false;
     }
     if (this.first === undefined) this.noteRecovery();
     else if (!this.isScheduled && !this.isExiting) this.schedule(true);
@@ -103,6 +113,12 @@ export class StdoutWriter {
       if (this.queuedBytes !== left) progressAt = now();
       if (now() - progressAt > EXIT_PATIENCE_MS) this.giveUp('nothing reads it');
       else Atomics.wait(sleeper, 0, 0, 1);
+    }
+    if (isMainThread && isCaptured('stdout') && this.stream.writableLength > 0) {
+      noticeOnce(
+        'The last records may be lost: process.stdout.write has been replaced, and the process ' +
+          'exited before its output was read. Set process.exitCode instead of calling process.exit().',
+      );
     }
   }
 
@@ -118,7 +134,13 @@ export class StdoutWriter {
 
   private readonly enqueue = ({ bytes, ends }: Lines): void => {
     if (this.isGone) return;
-    const chunk: Chunk = { bytes: Buffer.from(bytes), lines: ends.length, next: undefined };
+    const chunk: Chunk = {
+      bytes: Buffer.from(bytes),
+      ends,
+      written: 0,
+      counted: 0,
+      next: undefined,
+    };
     this.queuedBytes += chunk.bytes.length;
     if (this.first === undefined) this.first = chunk;
     else this.last!.next = chunk;
@@ -132,18 +154,50 @@ export class StdoutWriter {
     return bytes.length;
   }
 
+  /** Writes some of the chunk, and says whether it is worth going on. */
   private writeFirst(chunk: Chunk): boolean {
+    const isBetweenRecords = chunk.written === (chunk.ends[chunk.counted - 1] ?? 0);
+    const goesToHost = isBetweenRecords && isCaptured('stdout');
+    // The application's own half-written output goes first, and our queue is the one with a bound.
+    const isBusy = isMainThread
+      ? this.stream.writableLength > 0
+      : goesToHost && this.stream.writableLength > MAX_WORKER_BACKLOG;
+    if (isBusy && !this.isExiting) return false;
+    return (goesToHost && this.writeToHost(chunk)) || this.writeToDescriptor(chunk);
+  }
+
+  private advance(chunk: Chunk, bytes: number): void {
+    chunk.written += bytes;
+    this.queuedBytes -= bytes;
+    for (; chunk.ends[chunk.counted]! <= chunk.written; chunk.counted++) {
+      this.exported++;
+      this.pending--;
+    }
+    if (chunk.written === chunk.bytes.length) this.first = chunk.next;
+  }
+
+  /** One record for each call, as from `console.log`: hosts put a time or an envelope on each. */
+  private writeToHost(chunk: Chunk): boolean {
+    const { written } = chunk;
+    const end = chunk.ends[chunk.counted]!;
     try {
-      const written = this.write(chunk.bytes);
-      this.queuedBytes -= written;
-      if (written < chunk.bytes.length) {
-        chunk.bytes = chunk.bytes.subarray(written);
-        return written > 0;
-      }
-      this.exported += chunk.lines;
-      this.pending -= chunk.lines;
-      this.first = chunk.next;
-      return true;
+      if (!handOver('stdout', chunk.bytes.toString('utf8', written, end))) return false;
+    } catch (fault) {
+      noticeOnce(
+        `What replaces process.stdout.write threw (${reasonOf(fault)}). Such records are dropped.`,
+      );
+      this.exported--;
+      this.dropped++;
+    }
+    if (chunk.written === written) this.advance(chunk, end - written);
+    return true;
+  }
+
+  private writeToDescriptor(chunk: Chunk): boolean {
+    try {
+      const written = this.write(chunk.bytes.subarray(chunk.written));
+      this.advance(chunk, written);
+      return written > 0;
     } catch (fault) {
       const { code } = fault as NodeJS.ErrnoException;
       if (code === undefined) throw fault;

@@ -1,6 +1,8 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { reasonOf } from '../activity/notice.js';
+import { noticeOnce, reasonOf } from '../activity/notice.js';
+import { reasonOrRefusal } from '../activity/refusal.js';
+import { workingFolder } from '../activity/working-folder.js';
 import { ConfigError, type Problem } from './config-error.js';
 import { ConfigText } from './config-text.js';
 import { decodeText } from './decode.js';
@@ -8,24 +10,70 @@ import { variable } from './environment.js';
 import { Profiles } from './profiles.js';
 import { ValueReader } from './read-value.js';
 import { configSchema, type Config } from './schema.js';
+import { resolveTypedPath } from './typed-path.js';
 
 export const CONFIG_FILE_NAME = 'postsharp.config.json';
 const MAX_BYTES = 1024 * 1024;
 
-/** The nearest file called `name` in `folder` or above it. */
-export function findUpwards(name: string, folder: string): string | undefined {
+/** The nearest file called `name` in `folder` or above it. A folder that is closed to us is passed. */
+export function findUpwards(
+  name: string,
+  folder: string,
+  onClosed?: (folder: string, fault: unknown) => void,
+): string | undefined {
   for (let next = resolve(folder); ; next = dirname(next)) {
-    if (existsSync(join(next, name))) return join(next, name);
+    try {
+      if (statSync(join(next, name), { throwIfNoEntry: false })) return join(next, name);
+    } catch (fault) {
+      onClosed?.(next, fault);
+    }
     if (next === dirname(next)) return undefined;
   }
 }
 
+let isCutShort = false;
+
+/** Whether a config file may exist where the search for it could not look. */
+export function wasSearchCutShort(): boolean {
+  return isCutShort;
+}
+
 /** The config file that applies in `folder`: `OVERTIME_CONFIG`, or the nearest one. */
-export function findConfigFile(folder: string = process.cwd()): string | undefined {
+export function findConfigFile(folder = workingFolder()): string | undefined {
   const named = variable('OVERTIME_CONFIG');
-  if (named === undefined) return findUpwards(CONFIG_FILE_NAME, folder);
-  if (existsSync(named)) return resolve(named);
-  throw new ConfigError(`OVERTIME_CONFIG names ${resolve(named)}, which does not exist.`);
+  if (named !== undefined) return namedConfigFile('OVERTIME_CONFIG', named);
+  let obstacle = folder === undefined ? 'the working directory has been deleted' : undefined;
+  const found =
+    folder &&
+    findUpwards(CONFIG_FILE_NAME, folder, (closed, fault) => {
+      obstacle ??= `${closed} cannot be searched (${reasonOrRefusal(fault)})`;
+    });
+  isCutShort = found === undefined && obstacle !== undefined;
+  if (isCutShort) {
+    noticeOnce(
+      `No ${CONFIG_FILE_NAME} was found, and ${obstacle}. The defaults apply. ` +
+        'Put the file in the project, or give its full path in OVERTIME_CONFIG.',
+    );
+  }
+  return found;
+}
+
+/** The file that `setting` names, which must exist. */
+export function namedConfigFile(setting: string, typed: string): string {
+  let path: string;
+  try {
+    path = resolveTypedPath(typed, '.');
+  } catch (fault) {
+    throw new ConfigError(`${setting} ${reasonOf(fault)}`);
+  }
+  try {
+    if (statSync(path, { throwIfNoEntry: false })) return path;
+  } catch (fault) {
+    throw new ConfigError(
+      `${setting} names ${path}, which cannot be read: ${reasonOrRefusal(fault)}`,
+    );
+  }
+  throw new ConfigError(`${setting} names ${path}, which does not exist.`);
 }
 
 function readBounded(path: string): Buffer {
@@ -37,7 +85,7 @@ function readBounded(path: string): Buffer {
       ? `It has ${stats.size} bytes; the limit is 1 MiB.`
       : 'It is not a file.';
   } catch (fault) {
-    refusal = reasonOf(fault);
+    refusal = reasonOrRefusal(fault);
   }
   throw new ConfigError(`${path}: Cannot read this. ${refusal}`);
 }

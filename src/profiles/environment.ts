@@ -21,7 +21,7 @@ function read<T>(
   onProblem: (text: string) => void,
 ): T | undefined {
   if (variable(name) === undefined) return undefined;
-  const reader = new ValueReader(process.cwd());
+  const reader = new ValueReader('.');
   const value = reader.read(schema, variable(name), [name]);
   if (reader.problems[0] === undefined) return value;
   onProblem(reader.problems[0].text);

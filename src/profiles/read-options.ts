@@ -29,7 +29,7 @@ export function readOptions(options: Options): CodeLayer {
     throw new ConfigError('configure() takes an object in the shape of the config file.');
   }
   const { exporters: given, formatters: pairs = [], generateRequestId, ...data } = options;
-  const reader = new ValueReader(process.cwd());
+  const reader = new ValueReader('.');
   const config = reader.read(configSchema, data, []);
   const problems: string[] = [];
 

@@ -1,8 +1,9 @@
-import { resolve } from 'node:path';
 import * as v from 'valibot';
+import { reasonOf } from '../activity/notice.js';
 import { formatValue } from '../format/value.js';
 import { pathText, type KeyPath, type Problem } from './config-error.js';
 import { nearest, plainSpelling, suggestion } from './spelling.js';
+import { resolveTypedPath } from './typed-path.js';
 import { filePath } from './value-schemas.js';
 
 /** The fields of valibot's schemas that say how they are put together. */
@@ -105,7 +106,7 @@ export class ValueReader {
   private single(schema: Node, value: unknown, path: KeyPath): unknown {
     const result = v.safeParse(schema, meant(schema, value));
     if (result.success)
-      return isPath(schema) ? resolve(this.folder, result.output as string) : result.output;
+      return isPath(schema) ? this.file(result.output as string, path) : result.output;
     const words = schema.type === 'picklist' && typeof value === 'string' ? schema.options : [];
     return this.wrong(
       path,
@@ -113,6 +114,15 @@ export class ValueReader {
       value,
       suggestion(String(value), words as string[]),
     );
+  }
+
+  private file(typed: string, path: KeyPath): string | undefined {
+    try {
+      return resolveTypedPath(typed, this.folder);
+    } catch (fault) {
+      this.add(path, `${pathText(path)} ${reasonOf(fault)}`);
+      return undefined;
+    }
   }
 
   private either(schema: Node, value: unknown, path: KeyPath): unknown {

@@ -9,7 +9,9 @@ async function withDeadline(
 ): Promise<void> {
   const controller = new AbortController();
   let timer: NodeJS.Timeout | undefined;
-  const deadline = new Promise((resolve) => (timer = runUntraced(() => setTimeout(resolve, ms))));
+  const deadline = new Promise<void>(
+    (resolve) => (timer = runUntraced(() => setTimeout(resolve, ms))),
+  );
   await Promise.race([work(controller.signal), deadline]);
   clearTimeout(timer);
   controller.abort();

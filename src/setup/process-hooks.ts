@@ -1,9 +1,12 @@
 import { isMainThread } from 'node:worker_threads';
+import { shareCaptures } from '../activity/captured-output.js';
 import { current } from '../activity/context.js';
 import { contained } from '../activity/notice.js';
+import { every, soon } from '../activity/timers.js';
 import { keepRecords } from '../recording/recorder.js';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
+const LOOK_FOR_CAPTURES_MS = 250;
 
 export interface Endings {
   /** The event loop is empty. There is time to wait for the network. */
@@ -28,6 +31,20 @@ export function hookProcess(given: Endings): void {
       if (activity !== undefined) keepRecords(activity);
     }),
   );
+  if (isMainThread) keepWorkersInformed();
+}
+
+/** Without workers, it leaves no timer. */
+function keepWorkersInformed(): void {
+  const update = shareCaptures();
+  let timer: NodeJS.Timeout | undefined;
+  process.on(
+    'worker',
+    contained(() => {
+      update();
+      timer ??= every(LOOK_FOR_CAPTURES_MS, update);
+    }),
+  );
 }
 
 function onSignal(signal: NodeJS.Signals): void {
@@ -44,7 +61,7 @@ function onSignal(signal: NodeJS.Signals): void {
 function stayFirst(event: string | symbol, listener: unknown): void {
   const signal = SIGNALS.find((each) => each === event);
   if (signal === undefined || listener === onSignal) return;
-  queueMicrotask(() => {
+  void soon(() => {
     if (process.listeners(signal).indexOf(onSignal) <= 0) return;
     process.off(signal, onSignal).prependListener(signal, onSignal);
   });

@@ -12,7 +12,7 @@ import { wrap } from '../aspects/wrap.js';
 import { bridgeExporter } from '../exporters/opentelemetry/exporter.js';
 import { errorMiddleware, middleware } from '../middleware/express.js';
 import { genReqId, onError, onRequest } from '../middleware/fastify-hooks.js';
-import { Installation } from './installation.js';
+import { install, type Installed } from './install.js';
 import { VERSION } from '../activity/version.js';
 
 const RUNTIME = Symbol.for('overtime-apm.runtime');
@@ -38,7 +38,7 @@ const functions = {
 /** All that has state. Members may be added, but none changed: other versions call them. */
 export type Runtime = typeof functions & {
   readonly version: string;
-  readonly installation: Installation;
+  readonly installation: Installed;
   readonly weaving: WeavingStatus;
   /** Woven code calls this once for each function, through the global. */
   wovenSite(woven: WovenFunction): WovenSite;
@@ -54,7 +54,7 @@ function shared(): Runtime {
     }
     return first;
   }
-  const installation = new Installation();
+  const installation = install();
   const weaving = new WeavingStatus(() => installation.config.apply);
   const wovenSite = (woven: WovenFunction): WovenSite => {
     weaving.noteWoven(woven.file);

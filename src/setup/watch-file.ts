@@ -10,12 +10,20 @@ function fingerprint(stats: Stats | undefined): string {
     : `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
 }
 
+function statsIfReadable(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
 /**
  * Calls `changed` when the file has changed and then stood still, and returns how to stop. It
  * polls the path: `fs.watch` follows the inode, and so misses a rename or a swapped symlink.
  */
 export function watchFile(path: string, changed: (isEmpty: boolean) => void): () => void {
-  let applied = fingerprint(statSync(path, { throwIfNoEntry: false }));
+  let applied = fingerprint(statsIfReadable(path));
   let previous = applied;
   let isBusy = false;
   let isStopped = false;

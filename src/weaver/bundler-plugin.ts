@@ -3,12 +3,15 @@ import type { TransformResult, UnpluginBuildContext, UnpluginOptions } from 'unp
 import { notice, noticeOnce } from '../activity/notice.js';
 import { findRules } from './find-rules.js';
 import { isSourceFile } from './parse.js';
+import { loadParser } from './parser.js';
 import { describeUnmatched, NO_RULES } from './rules.js';
 import { InputMap, readTextIfThere } from './source-map.js';
 import { weave } from './weave.js';
 
 /** The weaver as a plugin for one build. */
 export function bundlerPlugin(configFile: string | undefined, bundler: string): UnpluginOptions {
+  // A build without a parser should fail, and not turn out a bundle with nothing woven.
+  loadParser();
   let rules = findRules(configFile);
   const matched = new Set<number>();
   let reported = false;

@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import Module from 'node:module';
 import type { LoadedModule, LoaderSetup, ModuleWeaver } from './weave-module.js';
 
@@ -17,18 +18,30 @@ interface NodeModules {
 
 const modules = Module as unknown as NodeModules;
 
-/** From now on, every module that this thread loads goes through the weaver. */
-export function installHooks(weaver: ModuleWeaver, setup: LoaderSetup): void {
-  hookRequire(weaver);
-  if (hasSoundSyncHooks()) hookImportInThread(weaver);
-  else Module.register('./weaver-hooks.js', import.meta.url, { data: setup });
+/** From now on, every module that this thread imports goes through the weaver. */
+export function hookImport(weaver: ModuleWeaver, setup: LoaderSetup): void {
+  if (hasSoundSyncHooks()) return hookImportInThread(weaver);
+  // The hooks thread would die as it starts, and this one would wait for it for ever.
+  if (isWorkingFolderGone()) throw new Error('the working directory has been deleted');
+  Module.register('./weaver-hooks.js', import.meta.url, { data: setup });
+}
+
+/** `process.cwd()` may answer from its cache. */
+function isWorkingFolderGone(): boolean {
+  try {
+    process.cwd();
+    realpathSync.native('.');
+    return false;
+  } catch (fault) {
+    return (fault as NodeJS.ErrnoException).code === 'ENOENT';
+  }
 }
 
 /**
  * `_compile` is the last stop of everything required. Compilers such as tsx and ts-node read files
  * themselves and pass no `load` hook, but they all end here, with JavaScript and a source map.
  */
-function hookRequire(weaver: ModuleWeaver): void {
+export function hookRequire(weaver: ModuleWeaver): void {
   const compile = modules.prototype._compile;
   modules.prototype._compile = function _compile(code, file, ...rest) {
     const weavable = typeof code === 'string' && typeof file === 'string';

@@ -1,5 +1,6 @@
-import { parseSync, type Comment, type ParserOptions, type Program } from 'oxc-parser';
+import type { Comment, ParserOptions, Program } from 'oxc-parser';
 import { MAX_NESTING, nestsTooDeeply } from './nesting.js';
+import { parseSync } from './parser.js';
 
 /** The largest source that the weaver reads, in characters. Its syntax tree takes far more. */
 const MAX_SOURCE_LENGTH = 10 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, relative, sep } from 'node:path';
+import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import picomatch from 'picomatch';
 import {
@@ -10,6 +10,11 @@ import {
 
 /** This package's `dist`, which a linked install puts outside of any `node_modules`. */
 const OWN_FOLDER = dirname(dirname(fileURLToPath(import.meta.url))) + sep;
+
+/** Yarn's Plug'n'Play run time, and Yarn itself, which `NODE_OPTIONS` reaches too. */
+const YARN_FILES = /(^|\/)(\.pnp\.(cjs|loader\.mjs)$|\.yarn\/(releases|plugins|sdks)\/)/;
+/** Plug'n'Play loads a workspace that has peer dependencies from `__virtual__/<id>/<levels up>`. */
+const VIRTUAL_FOLDER = /[\\/]__virtual__[\\/][^\\/]+[\\/](\d{1,3})(?=[\\/])/;
 
 export const NO_RULES =
   'Nothing is woven: there are no "apply" rules. "npx overtime init" starts some.';
@@ -65,6 +70,7 @@ export class Rules {
   forFile(...paths: string[]): Rule[] {
     if (paths.some((path) => path.startsWith(OWN_FOLDER))) return [];
     const relatives = paths.map((path) => this.relative(path));
+    if (YARN_FILES.test(relatives[0]!)) return [];
     // A library that was bundled into the application is still a library.
     if (isDependency(relatives[0]!)) relatives.length = 1;
     const rules = this.all.filter((rule) => relatives.some(rule.coversFile));
@@ -77,12 +83,20 @@ export class Rules {
     return !certain || this.forFile(path).length > 0;
   }
 
-  relative(path: string): string {
+  relative(loaded: string): string {
+    const path = withoutVirtualFolder(loaded);
     // Every module that loads comes through here, and `relative` is slow for the usual case.
     const isBelow = path.startsWith(this.root) && path[this.root.length] === sep;
     const found = isBelow ? path.slice(this.root.length + 1) : relative(this.root, path);
     return found.replaceAll(sep, '/');
   }
+}
+
+function withoutVirtualFolder(path: string): string {
+  const found = VIRTUAL_FOLDER.exec(path);
+  if (found === null) return path;
+  const up = '../'.repeat(Number(found[1]));
+  return join(path.slice(0, found.index), up, path.slice(found.index + found[0].length));
 }
 
 /** Applies a file's rules to one of its functions. Later rules win; aspects add up. */

@@ -4,25 +4,52 @@ import {
   parentPort,
   setEnvironmentData,
 } from 'node:worker_threads';
-import { notice } from '../activity/notice.js';
-import { installHooks } from './install-hooks.js';
+import { notice, reasonOf } from '../activity/notice.js';
+import { reasonOrRefusal } from '../activity/refusal.js';
+import type { ApplyRule } from '../profiles/apply-options.js';
+import { wasSearchCutShort } from '../profiles/config-file.js';
+import { rulesOf } from './find-rules.js';
+import { hookImport, hookRequire } from './install-hooks.js';
 import { loadedFiles } from './loaded-files.js';
+import { loadParser } from './parser.js';
 import { describeUnmatched, NO_RULES, type Rules } from './rules.js';
 import { ModuleWeaver } from './weave-module.js';
 
 const MATCHED_RULES = 'overtime-apm.matchedRules';
+const FAILURE_TOLD = 'overtime-apm.weavingFailure';
 /** What the weaver itself has had to load. */
-const OWN_LIBRARIES = /node_modules[\\/](@?oxc-parser|picomatch|magic-string|@jridgewell)[\\/]/;
+const OWN_LIBRARIES = /node_modules[\\/]@?oxc-parser[\\/]/;
 const MAX_FILES_NAMED = 3;
 
-/** Weaves all that this thread loads from now on. The result describes the rules that are idle. */
-export function startWeaving(rules: Rules): () => string[] {
+type DescribeIdleRules = () => string[];
+
+/** Where weaving did not start in full, it is no fault of a rule that it has matched nothing. */
+const NOTHING_TO_ADD: DescribeIdleRules = () => [];
+
+/** Weaves all that this thread loads from now on, or says why it cannot. It never throws. */
+export function startWeaving(
+  apply: readonly ApplyRule[] | undefined,
+  configPath: string | undefined,
+): DescribeIdleRules {
   // `--require` also runs on Node's hooks thread, which loads none of the application.
-  if (!isMainThread && parentPort === null) return () => [];
-  if (rules.all.length === 0) {
-    if (isMainThread) notice(NO_RULES);
-    return () => [];
+  if (!isMainThread && parentPort === null) return NOTHING_TO_ADD;
+  if (!apply?.length) {
+    // After a search that was cut short, there may well be rules, and that has had its notice.
+    if (isMainThread && !wasSearchCutShort()) notice(NO_RULES);
+    return NOTHING_TO_ADD;
   }
+  try {
+    loadParser();
+    return installWeaver(rulesOf(apply, configPath));
+  } catch (fault) {
+    return tellFailure(
+      `Nothing is woven. ${reasonOf(fault)}, or weave at build time with overtime-apm/unplugin. ` +
+        'The middleware, wrap, @log and the logger still work.',
+    );
+  }
+}
+
+function installWeaver(rules: Rules): DescribeIdleRules {
   const matched = sharedFlags(rules.all.length);
   const setup = {
     apply: rules.all.map((rule) => rule.written),
@@ -31,8 +58,24 @@ export function startWeaving(rules: Rules): () => string[] {
     sourceMaps: process.sourceMapsEnabled,
   };
   reportLateStart(rules);
-  installHooks(new ModuleWeaver(setup), setup);
+  const weaver = new ModuleWeaver(setup);
+  hookRequire(weaver);
+  try {
+    hookImport(weaver, setup);
+  } catch (fault) {
+    return tellFailure(
+      'ES modules are not woven, only CommonJS. This version of Node loads them through a ' +
+        `worker thread, and ours did not start: ${reasonOrRefusal(fault)}.`,
+    );
+  }
   return () => describeUnmatched(rules, (rule) => Atomics.load(matched, rule) === 1);
+}
+
+/** Each worker would fail in the same way, and inherits the note that this has been said. */
+function tellFailure(text: string): DescribeIdleRules {
+  if (getEnvironmentData(FAILURE_TOLD) !== text) notice(text);
+  setEnvironmentData(FAILURE_TOLD, text);
+  return NOTHING_TO_ADD;
 }
 
 /** Workers inherit the flags, so a rule that only matches there is not reported as idle. */

@@ -1,5 +1,5 @@
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { noticeOnce } from '../activity/notice.js';
+import { noticeOnce, reasonOf } from '../activity/notice.js';
 import type { ApplyRule } from '../profiles/apply-options.js';
 import { VERSION } from '../activity/version.js';
 import { rulesBySource, type WeaveInput } from './plan.js';
@@ -55,6 +55,15 @@ export class ModuleWeaver {
 
   /** Returns the code to run: `code` itself where nothing is woven. */
   weaveCode(code: string, file: string, nodeFormat: string | undefined): string {
+    try {
+      return this.#weaveOrReuse(code, file, nodeFormat);
+    } catch (fault) {
+      noticeOnce(`${file} is not woven: ${reasonOf(fault)}.`);
+      return code;
+    }
+  }
+
+  #weaveOrReuse(code: string, file: string, nodeFormat: string | undefined): string {
     if (!this.#rules.mayCover(file) || isAlreadyWoven(code)) return code;
     const format = (['module', 'commonjs'] as const).find((kind) => nodeFormat?.startsWith(kind));
     const input = { code, file, format, map: InputMap.of(code, file) };

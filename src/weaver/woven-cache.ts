@@ -1,6 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isThere } from '../profiles/is-there.js';
 
 /** The outcome of weaving one file. */
 export interface Outcome {
@@ -31,7 +32,7 @@ export class WovenCache {
   /** There is none without a `node_modules` beside the config file. */
   static ofProject(root: string): WovenCache | undefined {
     const nodeModules = join(root, 'node_modules');
-    return existsSync(nodeModules) ? new WovenCache(nodeModules) : undefined;
+    return isThere(nodeModules) ? new WovenCache(nodeModules) : undefined;
   }
 
   /** `inputs` must hold everything that `make` depends on. */
@@ -47,7 +48,7 @@ export class WovenCache {
 
   #read(path: string, digest: string): Outcome | undefined {
     // On a first start every entry is missing, and an error for each would take longer than this.
-    if (!existsSync(path)) return undefined;
+    if (!isThere(path)) return undefined;
     try {
       const text = readFileSync(path, 'utf8');
       const end = text.indexOf('\n');

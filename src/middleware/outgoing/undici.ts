@@ -1,6 +1,7 @@
 import type { Activity } from '../../activity/activity.js';
 import { bridge } from '../../activity/context.js';
 import { noticeOnce } from '../../activity/notice.js';
+import { soon } from '../../activity/timers.js';
 import { listen, type Undo } from './channels.js';
 import {
   beginClientCall,
@@ -52,7 +53,7 @@ function yieldToLaterTracer(request: UndiciRequest, activity: Activity, ours: Se
     if (added === 'traceparent' && ours.has(added)) {
       if (ours.delete('tracestate')) removeHeader(request, 'tracestate');
       bridge?.join(activity, { traceparent: value });
-      queueMicrotask(() => stopCreating && listenLast());
+      void soon(() => stopCreating && listenLast());
     }
     if (ours.delete(added)) removeHeader(request, added);
     return addHeader.call(request, name, value);
