@@ -38,6 +38,7 @@ function symbolAdvice(symbol: string): string {
   if (symbol.startsWith('#')) return 'Comments start with //.';
   if (symbol.includes('\0')) return 'Save the file as UTF-8.';
   if (/^(?:true|false|null)$/i.test(symbol)) return `Write ${symbol.toLowerCase()} in lower case.`;
+  if (/^[+-]?(?:NaN|Infinity)$/.test(symbol)) return 'Write a finite number, or leave the key out.';
   return 'Keys and text, a duration with its unit too, go in double quotes.';
 }
 

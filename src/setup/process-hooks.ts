@@ -3,6 +3,7 @@ import { shareCaptures } from '../activity/captured-output.js';
 import { current } from '../activity/context.js';
 import { contained } from '../activity/notice.js';
 import { every, soon } from '../activity/timers.js';
+import { listen } from '../middleware/outgoing/channels.js';
 import { keepRecords } from '../recording/recorder.js';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
@@ -38,13 +39,11 @@ export function hookProcess(given: Endings): void {
 function keepWorkersInformed(): void {
   const update = shareCaptures();
   let timer: NodeJS.Timeout | undefined;
-  process.on(
-    'worker',
-    contained(() => {
-      update();
-      timer ??= every(LOOK_FOR_CAPTURES_MS, update);
-    }),
-  );
+  // The 'worker' event would be too late: it waits for the next tick, and the worker does not.
+  listen('worker_threads', () => {
+    update();
+    timer ??= every(LOOK_FOR_CAPTURES_MS, update);
+  });
 }
 
 function onSignal(signal: NodeJS.Signals): void {

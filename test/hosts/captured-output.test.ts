@@ -50,11 +50,14 @@ test('lines follow a host that comes and goes, and keep their place', async () =
 });
 
 test("a worker's lines go where its console.log goes", async () => {
-  const worker = `import { getLogger } from 'overtime-apm'; getLogger('worker').info('hello'); process.exit();`;
+  const worker = `import { getLogger } from 'overtime-apm'; import { workerData } from 'node:worker_threads';
+    getLogger('worker').info('hello'); Atomics.store(workerData, 0, 1); Atomics.notify(workerData, 0); process.exit();`;
   const app = hosted(
     `import { Worker } from 'node:worker_threads';
      if (process.argv[2]) capture();
-     new Worker('./worker.mjs');`,
+     const logged = new Int32Array(new SharedArrayBuffer(4));
+     new Worker('./worker.mjs', { workerData: logged });
+     Atomics.wait(logged, 0, 0);`,
     {},
     { 'worker.mjs': worker },
   );

@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, unlinkSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { project, repository } from '../support/project.js';
@@ -164,6 +164,40 @@ test.skipIf(process.platform === 'win32')('a deleted working directory stops not
     { code: 0, ran: true, recorded, notices: [...notices, ...one('Cannot write to logs/a.jsonl')] },
   ]);
 });
+
+test.skipIf(process.platform === 'win32')(
+  'a folder above that is closed, and a project that is read-only, stop nothing',
+  async () => {
+    // Nothing is closed to root, so the process gives that up before it loads us.
+    const start = `if (process.getuid() === 0) process.setuid(65534);
+      require('overtime-apm/register');
+      import('./app.mjs');`;
+    const exporters = [...CONFIG.exporters, { type: 'file', path: 'logs/a.jsonl' }];
+    const app = selfContained({
+      'postsharp.config.json': { ...CONFIG, exporters },
+      'start.cjs': start,
+      'closed/inner/empty': '',
+      'enter.cjs': `process.chdir('closed/inner'); process.cwd(); require('node:fs').chmodSync('..', 0); ${start}`,
+    });
+    const folders = [app.folder, app.path('node_modules')];
+    try {
+      for (const folder of folders) chmodSync(folder, 0o555);
+      const notices = [
+        expect.stringMatching(/Cannot write to .*EACCES.*Give the exporter a "path"/),
+      ];
+      for (const file of ['start.cjs', 'enter.cjs']) {
+        expect(summary(await app.run(file))).toEqual({
+          code: 0,
+          ran: true,
+          recorded: ALL,
+          notices,
+        });
+      }
+    } finally {
+      for (const folder of [...folders, app.path('closed')]) chmodSync(folder, 0o755);
+    }
+  },
+);
 
 test('after a fault that nobody foresaw, the application runs with us switched off', async () => {
   const app = project({

@@ -16,7 +16,7 @@ test('it installs where nothing younger than a month may, and works with its low
       'postsharp.config.json': { apply: [{ files: 'app.mjs' }] },
       'app.mjs': 'async function load(id) { await id; } await load(7);',
       'build.mjs': `import { build } from 'esbuild';
-        import weaver from 'overtime-apm/unplugin';
+        import { weaver } from 'overtime-apm/unplugin';
         await build({ entryPoints: ['app.mjs'], outfile: 'out.mjs', bundle: true, format: 'esm', platform: 'node', plugins: [weaver.esbuild()] });`,
     },
     [`--before=${monthAgo}`, '--save-exact', ...lowest],
