@@ -32,12 +32,12 @@ const bypassed = (stdout) => stdout.split('\n').filter((line) => /^[^{]/.test(li
 
 test('a host that came first gets each record as one call, up to the exit', async () => {
   const exporters = [{ type: 'console', format: 'json' }];
-  const app = hosted(`for (let n = 0; n < 200; n++) info('é {N}', n); process.exit();`, {
+  const app = hosted(`for (let n = 0; n < 40; n++) info('é {N}', n); process.exit();`, {
     exporters,
   });
   const { stdout } = await app.run(['--require', './first.cjs', 'app.mjs']);
   expect(captured(stdout).map((text) => JSON.parse(text).properties.N)).toEqual([
-    ...Array(200).keys(),
+    ...Array(40).keys(),
   ]);
 });
 

@@ -48,14 +48,17 @@ function summary({ stdout, stderr, code }) {
   };
 }
 
-async function expectRuns(app, flags, recorded, notice?, options = {}) {
-  const runs = await Promise.all(
-    LOADERS.map((loader) =>
-      app.run(['--no-warnings', ...flags, loader, 'overtime-apm/register', 'app.mjs'], options),
-    ),
+/** What the application does under each loader. */
+async function runsOf(app, flags) {
+  const runs = LOADERS.map((loader) =>
+    app.run(['--no-warnings', ...flags, loader, 'overtime-apm/register', 'app.mjs']),
   );
+  return (await Promise.all(runs)).map(summary);
+}
+
+function ran(recorded, notice?) {
   const notices = notice ? [expect.stringMatching(notice)] : [];
-  for (const run of runs) expect(summary(run)).toEqual({ code: 0, ran: true, recorded, notices });
+  return LOADERS.map(() => ({ code: 0, ran: true, recorded, notices }));
 }
 
 const confined = (app) => [PERMISSION, `--allow-fs-read=${app.folder}`];
@@ -64,53 +67,43 @@ test.each([
   '--frozen-intrinsics',
   '--disallow-code-generation-from-strings',
   '--no-experimental-require-module',
-])('under %s all is woven', (flag) => expectRuns(project(FILES), [flag], ALL));
+])('under %s all is woven', async (flag) => {
+  expect(await runsOf(project(FILES), [flag])).toEqual(ran(ALL));
+});
 
-test('--no-addons leaves all but the weaver', () =>
-  expectRuns(
-    project(FILES),
-    ['--no-addons'],
-    ['wrapped'],
-    /Nothing is woven.*--no-addons.*unplugin/,
-  ));
+test('--no-addons leaves all but the weaver', async () => {
+  expect(await runsOf(project(FILES), ['--no-addons'])).toEqual(
+    ran(['wrapped'], /Nothing is woven.*--no-addons.*unplugin/),
+  );
+});
 
-test('workers do not repeat the notice', () =>
-  expectRuns(
-    project({
-      ...FILES,
-      'worker.cjs': "require('overtime-apm/register');",
-      'app.mjs': `import { Worker } from 'node:worker_threads'; new Worker('./worker.cjs').on('exit', () => console.log('ran'));`,
-    }),
-    ['--no-addons'],
-    [],
-    /--no-addons/,
-  ));
+test('workers do not repeat the notice', async () => {
+  const app = project({
+    ...FILES,
+    'worker.cjs': "require('overtime-apm/register');",
+    'app.mjs': `import { Worker } from 'node:worker_threads';
+      new Worker('./worker.cjs').on('exit', () => console.log('ran'));`,
+  });
+  expect(await runsOf(app, ['--no-addons'])).toEqual(ran([], /--no-addons/));
+});
 
 test('the permission model takes away only what it denies, and the notice names the flag', async () => {
   const app = selfContained();
-  const withAddons = [...confined(app), '--allow-addons'];
-  await Promise.all([
-    expectRuns(app, confined(app), ['wrapped'], /Nothing is woven.*--allow-addons/),
-    IS_20
-      ? expectRuns(
-          app,
-          withAddons,
-          ['required', 'wrapped'],
-          /ES modules are not woven.*--allow-worker/,
-        )
-      : expectRuns(app, withAddons, ALL),
-    expectRuns(app, [...withAddons, '--allow-worker'], ALL),
+  const grants = [[], ['--allow-addons'], ['--allow-addons', '--allow-worker']];
+  expect(
+    await Promise.all(grants.map((flags) => runsOf(app, [...confined(app), ...flags]))),
+  ).toEqual([
+    ran(['wrapped'], /Nothing is woven.*--allow-addons/),
+    IS_20 ? ran(['required', 'wrapped'], /ES modules are not woven.*--allow-worker/) : ran(ALL),
+    ran(ALL),
   ]);
 });
 
 test('a search for the config that is denied says so', async () => {
   const app = selfContained();
   unlinkSync(app.path('postsharp.config.json'));
-  await expectRuns(
-    app,
-    confined(app),
-    ['wrapped'],
-    /cannot be searched.*--allow-fs-read.*OVERTIME_CONFIG/,
+  expect(await runsOf(app, confined(app))).toEqual(
+    ran(['wrapped'], /cannot be searched.*--allow-fs-read.*OVERTIME_CONFIG/),
   );
 });
 
@@ -118,16 +111,20 @@ test('a log file that may not be written costs only its own records', async () =
   const exporters = [...CONFIG.exporters, { type: 'file', path: 'logs/a.jsonl' }];
   const app = selfContained({ 'postsharp.config.json': { ...CONFIG, exporters, watch: true } });
   const flags = [...confined(app), '--allow-addons', '--allow-worker'];
-  await expectRuns(app, flags, ALL, /Cannot write to .*--allow-fs-write/);
+  expect(await runsOf(app, flags)).toEqual(ran(ALL, /Cannot write to .*--allow-fs-write/));
 });
 
 test('a binary of the parser that is missing, or broken, is named as such', async () => {
   const app = selfContained({}, { binary: false });
-  await expectRuns(app, [], ['wrapped'], /its binary for .* is not installed. Install/);
+  expect(await runsOf(app, [])).toEqual(
+    ran(['wrapped'], /its binary for .* is not installed. Install/),
+  );
   for (const name of readdirSync(join(repository, 'node_modules/@oxc-parser'))) {
     app.write(`node_modules/@oxc-parser/${name}/index.node`, 'cut short');
   }
-  await expectRuns(app, [], ['wrapped'], /cannot be loaded \(.*index\.node.*\). Install/);
+  expect(await runsOf(app, [])).toEqual(
+    ran(['wrapped'], /cannot be loaded \(.*index\.node.*\). Install/),
+  );
 });
 
 test.skipIf(process.platform === 'win32')('a deleted working directory stops nothing', async () => {

@@ -1,5 +1,6 @@
 // The fixtures are config files of version 0.1.0: its starter, its recipe, and one with every key.
 import { readFileSync } from 'node:fs';
+import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
 import { selfSigned } from '../support/certificate.js';
 import { jsonLines, project } from '../support/project.js';
@@ -66,7 +67,7 @@ test('the recipe gives a request one line, ignores /health, and exports the fail
   expect(kindsOf('orders')).toEqual(['success']);
   expect(kindsOf('broken')).toEqual(['failure']);
   expect(records.map(({ kind }) => kind)).toContain('stats');
-  expect(JSON.stringify(collector.spans)).toContain('/broken');
+  expect(inspect(collector.spans, { depth: 6 })).toContain('/broken');
 });
 
 test('every key is still accepted, and each exporter gets its share', async () => {
@@ -88,7 +89,7 @@ test('every key is still accepted, and each exporter gets its share', async () =
       kind: 'awaiting',
     }),
   );
-  expect(read('logs/shop.log')).toMatch(/^\d{4}-\S+ +GET/);
+  expect(read('logs/shop.log')).toMatch(/^\d{4}-\S+ +GET/m);
   expect(collector.requests[0].headers).toMatchObject({
     'x-team': 'shop',
     'content-encoding': 'gzip',

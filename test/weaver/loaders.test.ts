@@ -237,7 +237,7 @@ describe('a notice, not silence', () => {
 });
 
 test('the root import loads no parser', async () => {
-  const app = wovenProject([], {
+  const app = wovenProject([{ files: 'src/**' }], {
     'app.cjs': `require('overtime-apm');
       import('overtime-apm').then(() => {
         const native = () => Object.keys(require.cache).filter((file) => /oxc|picomatch/.test(file));
