@@ -16,22 +16,16 @@ const input = Object.fromEntries(
     .map((file) => [basename(file).replace(/(\.entry)?\.ts$/, ''), join('src', file)]),
 );
 
-// Importing oxc-parser itself would load its binary, and end an application where that fails.
-const parserWithoutItsLoader = {
-  name: 'parser-without-its-loader',
-  resolveId: (id) => (id === 'oxc-parser' ? join(root, 'src/weaver/parser.ts') : null),
-};
-
 rmSync('dist', { recursive: true, force: true });
 for (const format of ['esm', 'cjs']) {
   const { cli: _cli, ...libraryInput } = input;
   const { output } = await build({
     input: format === 'esm' ? input : libraryInput,
     platform: 'node',
+    // Of oxc-parser, two files are bundled: src/weaver/parser.ts says why.
     external: (id) =>
       !/^oxc-parser($|\/)/.test(id) &&
       installed.some((name) => id === name || id.startsWith(`${name}/`)),
-    plugins: [parserWithoutItsLoader],
     // jsonc-parser's `main` is UMD, whose requires no bundler can follow.
     resolve: { mainFields: ['module', 'main'] },
     transform: {

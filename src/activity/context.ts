@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Activity } from './activity.js';
 import type { Bridge } from './bridge.js';
 import { CallSite } from './call-site.js';
-import { isOwnWork, withOwnWork } from './own-work.js';
+import { onStack, withOwnWork } from './on-stack.js';
 import { Trace } from './trace.js';
 
 const { apply } = Reflect;
@@ -33,7 +33,7 @@ export function useBridge(next: Bridge | undefined): void {
 /** A runner for when the way in and out may pass through woven code, such as another tracer's. */
 const shielded = {
   run(activity: Activity | undefined, fn: () => unknown, ...args: []): unknown {
-    const wasOwnWork = isOwnWork;
+    const wasOwnWork = onStack.ownWork;
     const inside = (): unknown => withOwnWork(wasOwnWork, () => apply(fn, undefined, args));
     const enter = (): unknown => storage.run(activity, inside);
     return withOwnWork(true, activity && bridge ? () => bridge!.enter(activity, enter) : enter);

@@ -1,6 +1,7 @@
 import { writeSync } from 'node:fs';
 import { escapeControls } from '../format/escape.js';
 import { handOver, isCaptured } from './captured-output.js';
+import { withOwnWork } from './on-stack.js';
 
 const STDERR = 2;
 const MAX_REMEMBERED = 200;
@@ -46,7 +47,7 @@ export function contain(fault: unknown): void {
 export function contained(action: () => void): () => void {
   return () => {
     try {
-      action();
+      withOwnWork(true, action);
     } catch (fault) {
       contain(fault);
     }

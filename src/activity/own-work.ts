@@ -1,11 +1,6 @@
 import { restoreLastMatch, saveLastMatch } from './last-match.js';
 import { contain } from './notice.js';
-
-/**
- * Our code is running. It may reach the application's, through a built-in that the application has
- * replaced, and a call that is recorded then would come back here without end.
- */
-export let isOwnWork = false;
+import { onStack } from './on-stack.js';
 
 let keepsLastMatch = false;
 
@@ -21,8 +16,8 @@ export function asOwnWork<Result, A = void, B = void, C = void>(
   b?: B,
   c?: C,
 ): Result | undefined {
-  const wasOwnWork = isOwnWork;
-  isOwnWork = true;
+  const wasOwnWork = onStack.ownWork;
+  onStack.ownWork = true;
   try {
     const match = keepsLastMatch && !wasOwnWork ? saveLastMatch() : undefined;
     const result = action(a as A, b as B, c as C);
@@ -32,17 +27,6 @@ export function asOwnWork<Result, A = void, B = void, C = void>(
     contain(fault);
     return undefined;
   } finally {
-    isOwnWork = wasOwnWork;
-  }
-}
-
-/** Calls `action` with the flag as given, for our code that has the application's inside it. */
-export function withOwnWork<Result>(isOwn: boolean, action: () => Result): Result {
-  const wasOwnWork = isOwnWork;
-  isOwnWork = isOwn;
-  try {
-    return action();
-  } finally {
-    isOwnWork = wasOwnWork;
+    onStack.ownWork = wasOwnWork;
   }
 }

@@ -6,6 +6,11 @@ import { socketInterval, socketTimeout } from './socket-timers.js';
 
 type StartTimer = (action: () => void, ms: number) => NodeJS.Timeout;
 
+interface Pending {
+  ref(): unknown;
+  unref(): unknown;
+}
+
 /** A fake can copy the name of Node's function, but not its text. */
 function real<Name extends keyof typeof timers>(name: Name): (typeof timers)[Name] | undefined {
   const text = Function.prototype.toString.call(timers[name]);
@@ -14,7 +19,7 @@ function real<Name extends keyof typeof timers>(name: Name): (typeof timers)[Nam
 
 export const setTimeout: StartTimer = real('setTimeout') ?? socketTimeout;
 const setInterval: StartTimer = real('setInterval') ?? socketInterval;
-export const setImmediate: (action: () => void) => unknown =
+const setImmediate: (action: () => void) => Pending =
   real('setImmediate') ?? ((action) => setTimeout(action, 1));
 
 export function clearTimeout(timer: NodeJS.Timeout | undefined): void {
@@ -38,4 +43,27 @@ export function after(ms: number, action: () => void): NodeJS.Timeout {
 /** Runs `action` every `ms`. The timer never keeps the process or a request alive. */
 export function every(ms: number, action: () => void): NodeJS.Timeout {
   return runUntraced(() => setInterval(contained(action), ms).unref());
+}
+
+/** Runs an action once at the end of this turn of the event loop, however often it is asked to. */
+export class EndOfTurn {
+  private pending: Pending | undefined = undefined;
+  private readonly run: () => void;
+
+  constructor(action: () => void) {
+    this.run = contained(() => {
+      this.pending = undefined;
+      action();
+    });
+  }
+
+  request(): void {
+    if (this.pending === undefined) this.pending = runUntraced(() => setImmediate(this.run));
+    else this.pending.ref();
+  }
+
+  /** The work has been done early. Waking an idle process for it would repeat `beforeExit`. */
+  release(): void {
+    this.pending?.unref();
+  }
 }

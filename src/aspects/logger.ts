@@ -1,4 +1,5 @@
 import { printableName } from '../activity/call-site.js';
+import { noteDiscardedMessage } from '../activity/captured-output.js';
 import { now } from '../activity/clock.js';
 import { current } from '../activity/context.js';
 import { DEBUG, ERROR, FATAL, INFO, OFF, TRACE, WARN, type Level } from '../activity/levels.js';
@@ -68,7 +69,8 @@ export function getLogger(source: string): Logger {
   function write(level: Level, template: unknown, values: unknown[]): void {
     if (settingsSeen !== settings) floor = (settingsSeen = settings).floor(name);
     const activity = current();
-    if (activity?.trace.muted || !isWanted(level, floor, activity?.trace)) return;
+    if (activity?.trace.muted) return noteDiscardedMessage(template, values);
+    if (!isWanted(level, floor, activity?.trace)) return;
     const properties = activity && propertiesOf(activity);
     const detail = { source: name, template, values };
     report({ kind: 'message', level, at: now(), activity, properties, detail }, floor);

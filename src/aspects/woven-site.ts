@@ -1,9 +1,10 @@
 import type { Activity } from '../activity/activity.js';
 import { CallSite } from '../activity/call-site.js';
 import { canEnter, current, runner } from '../activity/context.js';
+import { onStack } from '../activity/on-stack.js';
 import { asOwnWork, keepLastMatch } from '../activity/own-work.js';
 import { settings, type Settings } from '../activity/settings.js';
-import { beginCall, mayRecord, onStack } from '../recording/begin.js';
+import { beginCall, mayRecord } from '../recording/begin.js';
 import { fail, succeed } from '../recording/end.js';
 import { beginAwait, endAwait } from '../recording/markers.js';
 import { CallWithAspects } from './call-with-aspects.js';

@@ -1,9 +1,10 @@
 import { CallSite } from '../activity/call-site.js';
 import { canEnter, runner } from '../activity/context.js';
+import { onStack } from '../activity/on-stack.js';
 import { asOwnWork } from '../activity/own-work.js';
 import { settings, type Settings } from '../activity/settings.js';
 import { functionName } from '../format/reflection.js';
-import { beginCall, mayRecord, onStack } from '../recording/begin.js';
+import { beginCall, mayRecord } from '../recording/begin.js';
 import { fail } from '../recording/end.js';
 import type { Location } from './caller-location.js';
 import { disguise } from './disguise.js';

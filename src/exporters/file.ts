@@ -1,10 +1,9 @@
 import { now } from '../activity/clock.js';
-import { runUntraced } from '../activity/context.js';
 import type { ExportCounts } from '../activity/exporter.js';
-import { contained, notice } from '../activity/notice.js';
+import { notice } from '../activity/notice.js';
 import type { LogRecord } from '../activity/record.js';
 import { reasonOrRefusal } from '../activity/refusal.js';
-import { setImmediate } from '../activity/timers.js';
+import { EndOfTurn } from '../activity/timers.js';
 import type { FileConfig } from '../profiles/exporter-schema.js';
 import { ABILITIES, type BuiltInExporter } from '../recording/abilities.js';
 import { LineBatch, type Lines } from './line-batch.js';
@@ -24,7 +23,7 @@ function cureFor(fault: unknown): string {
 
 /** Gathers the records of one turn of the event loop into one write, and counts what is lost. */
 class FileWriter {
-  private isScheduled = false;
+  private readonly endOfTurn = new EndOfTurn(() => this.write());
   private isExiting = false;
   private exported = 0;
   private dropped = 0;
@@ -43,13 +42,12 @@ class FileWriter {
   add(record: LogRecord): void {
     this.batch.add(record);
     if (this.batch.size > this.maxBatchBytes) this.batch.take(this.maxBatchBytes, this.append);
-    if (this.isExiting) return this.write();
-    if (this.isScheduled) return;
-    this.isScheduled = true;
-    runUntraced(() => setImmediate(this.endTurn));
+    if (this.isExiting) this.write();
+    else this.endOfTurn.request();
   }
 
   write(): void {
+    this.endOfTurn.release();
     while (this.batch.count > 0) this.batch.take(this.maxBatchBytes, this.append);
   }
 
@@ -72,11 +70,6 @@ class FileWriter {
     this.isExiting = true;
     this.write();
   }
-
-  private readonly endTurn = contained(() => {
-    this.isScheduled = false;
-    this.write();
-  });
 
   private noteFailure(ends: readonly number[], written: number, fault: unknown): void {
     if (this.outage === undefined) {

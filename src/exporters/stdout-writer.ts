@@ -2,11 +2,10 @@ import { fstatSync, writeSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { handOver, isCaptured } from '../activity/captured-output.js';
 import { now } from '../activity/clock.js';
-import { runUntraced } from '../activity/context.js';
 import type { ExportCounts } from '../activity/exporter.js';
 import { notice, noticeOnce, reasonOf } from '../activity/notice.js';
 import type { LogRecord } from '../activity/record.js';
-import { after, setImmediate } from '../activity/timers.js';
+import { after, EndOfTurn } from '../activity/timers.js';
 import type { LineBatch, Lines } from './line-batch.js';
 
 const STDOUT = 1;
@@ -52,7 +51,8 @@ export class StdoutWriter {
   private first: Chunk | undefined = undefined;
   private last: Chunk | undefined = undefined;
   private queuedBytes = 0;
-  private isScheduled = false;
+  private readonly endOfTurn = new EndOfTurn(() => this.drain());
+  private retry: NodeJS.Timeout | undefined = undefined;
   private isExiting = false;
   private isGone = false;
   private isWriting = false;
@@ -83,11 +83,12 @@ export class StdoutWriter {
     }
     if (this.isExiting) this.exiting();
     else if (!this.gathers) this.drain();
-    else if (!this.isScheduled) this.schedule(false);
+    else if (this.retry === undefined) this.endOfTurn.request();
   }
 
   /** Writes what the descriptor takes now, and says whether that was everything. */
   drain(): boolean {
+    this.endOfTurn.release();
     while (this.batch.count > 0) this.batch.take(this.chunkSize, this.enqueue);
     return this.writeQueue();
   }
@@ -102,7 +103,7 @@ export class StdoutWriter {
       this.isWriting = false;
     }
     if (this.first === undefined) this.noteRecovery();
-    else if (!this.isScheduled && !this.isExiting) this.schedule(true);
+    else if (!this.isExiting) this.retryLater();
     return this.first === undefined;
   }
 
@@ -122,14 +123,11 @@ export class StdoutWriter {
     }
   }
 
-  private schedule(isRetry: boolean): void {
-    this.isScheduled = true;
-    const run = (): void => {
-      this.isScheduled = false;
+  private retryLater(): void {
+    this.retry ??= after(RETRY_MS, () => {
+      this.retry = undefined;
       this.drain();
-    };
-    if (isRetry) after(RETRY_MS, run);
-    else runUntraced(() => setImmediate(run));
+    });
   }
 
   private readonly enqueue = ({ bytes, ends }: Lines): void => {

@@ -4,7 +4,8 @@ import { now } from '../activity/clock.js';
 import { bridge, current } from '../activity/context.js';
 import { OFF } from '../activity/levels.js';
 import { noticeOnce } from '../activity/notice.js';
-import { asOwnWork, isOwnWork } from '../activity/own-work.js';
+import { onStack } from '../activity/on-stack.js';
+import { asOwnWork } from '../activity/own-work.js';
 import { propertiesOf } from '../activity/properties.js';
 import { settings } from '../activity/settings.js';
 import { Trace, type RemoteParent } from '../activity/trace.js';
@@ -62,9 +63,6 @@ export function begin(activity: Activity): void {
   if (!activity.trace.muted) asOwnWork(announce, activity);
 }
 
-/** The recorded calls that are running, one inside the other. Each takes several frames. */
-export const onStack = { calls: 0 };
-
 function noteDepth(): void {
   noticeOnce(
     `Calls are nested over ${MAX_CALLS_ON_STACK} deep. The deeper ones are not recorded, so that ` +
@@ -74,7 +72,7 @@ function noteDepth(): void {
 
 /** Whether a call that is made now may be recorded. It calls nothing that can be replaced. */
 export function mayRecord(): boolean {
-  if (isOwnWork) return false;
+  if (onStack.ownWork) return false;
   if (onStack.calls < MAX_CALLS_ON_STACK) return true;
   if (!hasNotedDepth) asOwnWork(noteDepth);
   hasNotedDepth = true;

@@ -20,7 +20,7 @@ export function install(): Installed {
   } catch (fault) {
     if (fault instanceof ConfigError) throw fault;
     notice(`Could not start, so nothing is recorded: ${reasonOrRefusal(fault)}`);
-    useSettings(compileSettings(SWITCHED_OFF, useOutlets([]), undefined));
+    useSettings(compileSettings(SWITCHED_OFF, useOutlets([]), { formatters: [] }));
     return {
       configPath: undefined,
       config: SWITCHED_OFF,

@@ -1,3 +1,5 @@
+import { now } from '../activity/clock.js';
+import { runUntraced } from '../activity/context.js';
 import type { Diagnostics } from '../activity/diagnostics.js';
 import { useSettings } from '../activity/settings.js';
 import { compileSettings } from '../profiles/compile.js';
@@ -20,6 +22,10 @@ import { reload } from './reload.js';
 import { stopServices, useConfig } from './services.js';
 import { watchFile } from './watch-file.js';
 
+const MAX_IDLE_FLUSHES = 3;
+/** An event loop that ran this long after a flush had more to do than to end. */
+const WORK_BETWEEN_IDLES_MS = 1000;
+
 /** Wires the config to the exporters, for the life of the process. There is one. */
 export class Installation {
   readonly configPath = findConfigFile();
@@ -33,6 +39,8 @@ export class Installation {
   private lastOutlets: Outlet[] = [];
   private stopWatching: (() => void) | undefined = undefined;
   private itemsAtLastIdle = 0;
+  private idleFlushes = 0;
+  private idleFlushedAt = 0;
 
   constructor() {
     this.use(this.configPath === undefined ? {} : readConfigFile(this.configPath), this.code);
@@ -144,7 +152,10 @@ export class Installation {
       .reduce((sum, { exported, dropped, pending }) => sum + exported + dropped + pending, 0);
     if (items === this.itemsAtLastIdle) return;
     this.itemsAtLastIdle = items;
-    void this.flush();
+    // A listener of `beforeExit` that is itself recorded has new items every time.
+    if (now() - this.idleFlushedAt > WORK_BETWEEN_IDLES_MS) this.idleFlushes = 0;
+    if (++this.idleFlushes > MAX_IDLE_FLUSHES) return;
+    void runUntraced(() => this.flush().then(() => (this.idleFlushedAt = now())));
   }
 
   private exiting(): void {

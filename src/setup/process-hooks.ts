@@ -23,7 +23,8 @@ let endings: Endings;
 /** Listens for the ways in which a process ends, without changing any of them. */
 export function hookProcess(given: Endings): void {
   endings = given;
-  process.on('beforeExit', contained(given.idle));
+  // After the application's own listeners, whose calls may be recorded.
+  process.on('beforeExit', () => void soon(given.idle));
   process.on('exit', contained(given.exiting));
   process.on(
     'uncaughtExceptionMonitor',

@@ -1,8 +1,9 @@
 import { basename, dirname, parse as parsePath } from 'node:path';
-import { visitorKeys, type Node } from 'oxc-parser';
+import type { Node } from 'oxc-parser';
 import { bindingOf, type Binding, type Path } from './naming.js';
 import { OptOuts } from './opt-outs.js';
 import type { ParsedSource } from './parse.js';
+import { visitorKeys } from './parser.js';
 import {
   boundNames,
   decoratorsOf,

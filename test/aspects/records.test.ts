@@ -298,16 +298,25 @@ test('properties are inherited downwards only, also when set late or after a par
 });
 
 test('when the wall clock jumps, durations stay right and new activities follow it', async () => {
-  const { spans } = await capture();
-  const realNow = Date.now;
-  const DAY = 86_400_000;
-  const clock = vi.spyOn(Date, 'now');
-  await withActivity('during', async () => {
-    clock.mockImplementation(() => realNow() + DAY);
-    await delay(5);
+  // A replaced `Date.now` is ignored, so this stands in for the real one that the clock falls back on.
+  const app = project({
+    'app.cjs': `const realNow = Date.now;
+      let jump = 0;
+      Date.now = () => 0;
+      require('node:vm').runInNewContext = () => () => realNow() + jump;
+      const { configure, withActivity } = require('overtime-apm');
+      const spans = [];
+      configure({ exporters: [{ name: 'list', span: (span) => spans.push(span) }] });
+      withActivity('during', () => {
+        jump = 86_400_000;
+        return new Promise((resolve) => setTimeout(resolve, 5));
+      }).then(() => {
+        withActivity('after', () => {});
+        console.log(JSON.stringify(spans));
+      });`,
   });
-  withActivity('after', () => {});
-  clock.mockRestore();
+  const spans = JSON.parse((await app.run('app.cjs')).stdout);
+  const DAY = 86_400_000;
   expect(spans[0].durationMs).toSatisfy((ms) => ms > 3 && ms < 10_000);
   expect(Math.round((spans[1].startTime - spans[0].startTime) / DAY)).toBe(1);
 });

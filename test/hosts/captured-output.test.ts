@@ -74,6 +74,12 @@ test('a host that is woven, and logs, makes no record of a record', async () => 
   expect([captured(stdout), bypassed(stdout), stderr]).toEqual([['app | one\n'], [], '']);
 });
 
+test('a host that turns output into our messages gets none of them back', async () => {
+  const { stdout } = await hosted(`process.stdout.write = (text) => info(text.trim());
+    console.log('one'); info('two');`).run('app.mjs');
+  expect(stdout).toBe('app | one\napp | two\n');
+});
+
 test('a host that throws costs the record, which is counted, and nothing else', async () => {
   const { stdout, stderr, code } = await hosted(
     `capture('stdout', (text) => { if (text.includes('bad')) throw new Error('full'); });

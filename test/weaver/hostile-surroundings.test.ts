@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { receiver } from '../support/receiver.js';
 import { configWith, EVERYTHING, REGISTER, wovenProject } from './woven-project.js';
 
 async function plainAndWoven(source, more = {}) {
@@ -78,4 +79,15 @@ test('deep recursion stops being recorded, and says so', async () => {
   expect(woven.printed).toEqual(plain.printed);
   expect(woven.started.filter((name) => name === 'depth')).toHaveLength(128);
   expect(woven.stderr).toMatch(/^overtime-apm: Calls are nested over 128 deep\..*\n$/);
+});
+
+test('a woven listener of beforeExit runs once, and cannot keep the process alive', async () => {
+  const collector = await receiver();
+  const exporters = [{ type: 'otlp', endpoint: collector.url }];
+  const source = `function leave() { console.log('leaving'); } process.on('beforeExit', leave);`;
+  expectSame(await plainAndWoven(source));
+  const { woven } = await plainAndWoven(source, {
+    'postsharp.config.json': configWith([EVERYTHING], { exporters }),
+  });
+  expect([woven.code, woven.printed.length]).toEqual([0, 4]);
 });

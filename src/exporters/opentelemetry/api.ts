@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type * as api from '@opentelemetry/api';
+import { workingFolder } from '../../activity/working-folder.js';
 import { ConfigError } from '../../profiles/config-error.js';
 
 /** `@opentelemetry/api`. It is passed around as a value, so that the root import need not load it. */
@@ -9,7 +10,7 @@ export type Api = typeof api;
 export function loadApi(): Api {
   const { createRequire } = process.getBuiltinModule('node:module');
   // A bundle may have no `import.meta.url`, and a linked package has not the application's modules.
-  for (const from of [import.meta.url, join(process.cwd(), 'package.json')]) {
+  for (const from of [import.meta.url, join(workingFolder() ?? '/', 'package.json')]) {
     try {
       return createRequire(from)('@opentelemetry/api') as Api;
     } catch {

@@ -1,3 +1,4 @@
+import { wallNow } from '../../activity/clock.js';
 import type { ActivityKind, Value } from '../../activity/record.js';
 import { serverOf } from '../../format/span-content.js';
 import { BOUNDS_S, type Series, type SeriesKey } from '../../recording/series.js';
@@ -107,7 +108,7 @@ function writeHistogramPoint(writer: ProtobufWriter, total: Total): void {
 /** Keeps cumulative totals, which is what Prometheus needs and which survive a lost export. */
 export class MetricTotals {
   private readonly totals = new Map<Series, Total>();
-  private intervalStart = Date.now();
+  private intervalStart = wallNow();
   private time = this.intervalStart;
 
   add(used: readonly Series[], time: number): void {

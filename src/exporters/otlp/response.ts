@@ -1,3 +1,5 @@
+import { wallNow } from '../../activity/clock.js';
+
 /** What a receiver says in a successful response about the items that it did not take. */
 export interface PartialSuccess {
   readonly rejected: number;
@@ -47,6 +49,6 @@ export function readStatusMessage(body: Buffer): string {
 /** `Retry-After` in milliseconds. It is given as seconds or as a date. */
 export function retryAfterMs(header: string | undefined): number | undefined {
   if (header === undefined) return undefined;
-  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - wallNow();
   return ms >= 0 ? ms : undefined;
 }
