@@ -1,4 +1,4 @@
-import { escapeControls } from '../format/escape.js';
+import { escapeControls } from './escape.js';
 import { OFF, WARN, type Level } from './levels.js';
 import type { ActivityKind } from './record.js';
 import { settings, type Profile, type Settings } from './settings.js';

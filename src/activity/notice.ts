@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { escapeControls } from '../format/escape.js';
+import { escapeControls } from './escape.js';
 import { handOver, isCaptured } from './captured-output.js';
 import { withOwnWork } from './on-stack.js';
 

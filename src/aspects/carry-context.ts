@@ -1,7 +1,7 @@
 import { current, runIn } from '../activity/context.js';
 import { settings } from '../activity/settings.js';
-import { requestIdFrom } from '../middleware/request-id.js';
-import { traceparentOf } from '../middleware/trace-context.js';
+import { requestIdFrom } from '../correlation/request-id.js';
+import { traceparentOf } from '../correlation/trace-context.js';
 import { disguise } from './disguise.js';
 import type { AnyFunction } from './settle.js';
 import type { ActivityContext } from './with-activity.js';

@@ -2,7 +2,7 @@ import { relative, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { reasonOf } from '../activity/notice.js';
 import { settings, useSettings } from '../activity/settings.js';
-import { escapeControls } from '../format/escape.js';
+import { escapeControls } from '../activity/escape.js';
 import { ConfigError } from '../profiles/config-error.js';
 import { CONFIG_FILE_NAME, findConfigFile, readConfigFile } from '../profiles/config-file.js';
 import { compilePrinting } from '../profiles/printing.js';

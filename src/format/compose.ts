@@ -8,7 +8,7 @@ import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, msText, roundMs } from './duration.js';
 import { headingOf } from './error.js';
-import { escapeControls } from './escape.js';
+import { escapeControls } from '../activity/escape.js';
 import { formatResult, inputOf } from './input.js';
 import { isThenable } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';

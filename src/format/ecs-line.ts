@@ -1,6 +1,6 @@
 import type { LogRecord, Value, Values } from '../activity/record.js';
 import { breakdownText } from './duration.js';
-import { escapeControls } from './escape.js';
+import { escapeControls } from '../activity/escape.js';
 import { isoTime } from './iso-time.js';
 
 const ECS_VERSION = '8.11.0';

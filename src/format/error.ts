@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { ErrorInfo } from '../activity/record.js';
-import { escapeControls } from './escape.js';
+import { escapeControls } from '../activity/escape.js';
 import { classNameOf, inheritedData, isError, ownData, prototypesOf } from './reflection.js';
 import { safeText } from './safe-text.js';
 

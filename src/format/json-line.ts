@@ -1,6 +1,6 @@
 import type { LogRecord } from '../activity/record.js';
 import { Constant } from './byte-writer.js';
-import { quote } from './escape.js';
+import { quote } from '../activity/escape.js';
 import { isoTime } from './iso-time.js';
 import { JsonWriter } from './json-writer.js';
 import { Repeated } from './repeated.js';

@@ -1,5 +1,5 @@
 import { ByteWriter } from './byte-writer.js';
-import { escapeControls } from './escape.js';
+import { escapeControls } from '../activity/escape.js';
 
 const code = (character: string): number => character.charCodeAt(0);
 

@@ -8,7 +8,7 @@ import { MIN_SECRET_LENGTH } from '../secrets/secret-set.js';
 import { findInSqlError } from '../secrets/sql-literals.js';
 import { maskStretches, type Stretch } from '../secrets/stretches.js';
 import { findInUrls } from '../secrets/urls.js';
-import { cut, cutPoint } from './escape.js';
+import { cut, cutPoint } from '../activity/escape.js';
 
 /** How far past the cut we look, so that a secret which straddles it is still recognised. */
 const LOOK_AHEAD = 520;

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { perPrinting, settings, type Formatter } from '../activity/settings.js';
-import { escapeControls } from './escape.js';
+import { escapeControls } from '../activity/escape.js';
 import {
   classNameOf,
   inheritedData,

@@ -6,7 +6,7 @@ import type { AttributeValue, Span, SpanEvent } from '../activity/span.js';
 import type { Trace } from '../activity/trace.js';
 import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, roundMs } from './duration.js';
-import { cut } from './escape.js';
+import { cut } from '../activity/escape.js';
 import { inputOf } from './input.js';
 import { isError } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';

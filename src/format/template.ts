@@ -1,7 +1,7 @@
 import type { Value, Values } from '../activity/record.js';
 import { perPrinting } from '../activity/settings.js';
 import { learnFromValue } from '../secrets/known.js';
-import { cut, escapeControls } from './escape.js';
+import { cut, escapeControls } from '../activity/escape.js';
 import { isError } from './reflection.js';
 import { maskKnown, safeText } from './safe-text.js';
 import { MASKED, formatNamed, formatValue, setField, type Formatted } from './value.js';

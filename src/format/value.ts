@@ -12,7 +12,7 @@ import {
   namesSecretField,
 } from '../secrets/names.js';
 import { atomText, bigintText, functionText, sizeOf, unboxed } from './atoms.js';
-import { escapeControls, quote } from './escape.js';
+import { escapeControls, quote } from '../activity/escape.js';
 import { ownData } from './reflection.js';
 import { safeText } from './safe-text.js';
 import { shapeOf, type Shape } from './shapes.js';

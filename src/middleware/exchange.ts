@@ -12,7 +12,7 @@ import { begin, newRoot } from '../recording/begin.js';
 import { end } from '../recording/end.js';
 import { watch } from '../recording/watchdog.js';
 import { withIdHeader } from './echo-id.js';
-import { readTraceContext } from './trace-context.js';
+import { readTraceContext } from '../correlation/trace-context.js';
 import { Upgrade } from './upgrade.js';
 
 const EXCHANGE = Symbol('overtime-apm.exchange');

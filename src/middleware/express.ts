@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { settings } from '../activity/settings.js';
 import { exchangeOf, openExchange, type Exchange } from './exchange.js';
 import { ExpressRoute, type ExpressRequest } from './express-route.js';
-import { requestIdFrom } from './request-id.js';
+import { requestIdFrom } from '../correlation/request-id.js';
 
 /** Middleware for Express, Connect, `@fastify/middie` and `node:http`. */
 export type Middleware = (

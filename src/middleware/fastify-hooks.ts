@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { settings } from '../activity/settings.js';
 import { exchangeOf, openExchange } from './exchange.js';
-import { requestIdFrom } from './request-id.js';
+import { requestIdFrom } from '../correlation/request-id.js';
 
 /** The little of Fastify that we use. */
 export interface FastifyRequestLike {

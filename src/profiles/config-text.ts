@@ -6,7 +6,7 @@ import {
   type ParseError,
 } from 'jsonc-parser';
 import { noticeOnce } from '../activity/notice.js';
-import { escapeControls } from '../format/escape.js';
+import { escapeControls } from '../activity/escape.js';
 import { ConfigError, pathText, type KeyPath } from './config-error.js';
 import { plainSpelling } from './spelling.js';
 

@@ -3,7 +3,7 @@ import type { Activity } from '../../activity/activity.js';
 import type { Headers } from '../../activity/bridge.js';
 import { current } from '../../activity/context.js';
 import type { RemoteParent } from '../../activity/trace.js';
-import { readTraceContext } from '../../middleware/trace-context.js';
+import { readTraceContext } from '../../correlation/trace-context.js';
 import type { Api } from './api.js';
 
 // The API makes context keys with `Symbol.for`, so these need no import of `@opentelemetry/core`.

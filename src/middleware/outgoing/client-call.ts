@@ -7,8 +7,8 @@ import { SiteCache } from '../../activity/site-cache.js';
 import { begin, newActivity } from '../../recording/begin.js';
 import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
-import { headerList } from '../header-list.js';
-import { traceparentOf } from '../trace-context.js';
+import { headerList } from '../../correlation/header-list.js';
+import { traceparentOf } from '../../correlation/trace-context.js';
 import { getsHeaders } from './hosts.js';
 
 const OTEL_GLOBALS = Symbol.for('opentelemetry.js.api.1');
