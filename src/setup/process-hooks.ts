@@ -3,7 +3,7 @@ import { shareCaptures } from '../activity/captured-output.js';
 import { current } from '../activity/context.js';
 import { contained } from '../activity/notice.js';
 import { every, soon } from '../activity/timers.js';
-import { listen } from '../middleware/outgoing/channels.js';
+import { listen } from '../activity/channels.js';
 import { keepRecords } from '../recording/recorder.js';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;

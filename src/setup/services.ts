@@ -1,5 +1,5 @@
 import { clearInterval, every } from '../activity/timers.js';
-import { traceOutgoing } from '../middleware/outgoing/outgoing.js';
+import { traceOutgoing } from '../clients/http/outgoing.js';
 import { section } from '../profiles/compile.js';
 import type { Config } from '../profiles/schema.js';
 import { publishStatistics } from '../recording/statistics.js';

@@ -2,7 +2,7 @@ import type { Activity } from '../../activity/activity.js';
 import { bridge } from '../../activity/context.js';
 import { noticeOnce } from '../../activity/notice.js';
 import { soon } from '../../activity/timers.js';
-import { listen, type Undo } from './channels.js';
+import { listen, type Undo } from '../../activity/channels.js';
 import {
   beginClientCall,
   callingActivity,

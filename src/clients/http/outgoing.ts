@@ -1,5 +1,5 @@
 import diagnosticsChannel from 'node:diagnostics_channel';
-import type { Undo } from './channels.js';
+import type { Undo } from '../../activity/channels.js';
 import { useHosts } from './hosts.js';
 import { traceNodeHttp } from './node-http.js';
 import { traceUndici } from './undici.js';

@@ -1,5 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
-import { contain } from '../../activity/notice.js';
+import { contain } from './notice.js';
 
 /** Undoes a subscription or a patch. */
 export type Undo = () => void;

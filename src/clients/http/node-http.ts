@@ -2,7 +2,7 @@ import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Activity } from '../../activity/activity.js';
 import type { Headers } from '../../activity/bridge.js';
 import { contain, contained } from '../../activity/notice.js';
-import { listen, type Undo } from './channels.js';
+import { listen, type Undo } from '../../activity/channels.js';
 import {
   beginClientCall,
   callingActivity,
