@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { visible } from '../viewer/visible-text.js';
+import { visible } from '../logs/visible-text.js';
 
 declare const PACKAGE_VERSION: string;
 

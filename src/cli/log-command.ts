@@ -1,15 +1,15 @@
 // What `trace`, `top` and `view` share: their arguments, their remarks and their exit codes.
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
-import { InputError, STANDARD_INPUT } from '../viewer/reading/log-names.js';
+import { InputError, STANDARD_INPUT } from '../logs/reading/log-names.js';
 import {
   HOW_TO_GET_JSON,
   type LogTally,
   countRecords,
   describeSkipped,
   textLogs,
-} from '../viewer/tally.js';
-import { visible } from '../viewer/visible-text.js';
+} from '../logs/tally.js';
+import { visible } from '../logs/visible-text.js';
 
 export const EXIT = { done: 0, nothingFound: 1, badUsage: 2, partlyRead: 3 } as const;
 

@@ -1,5 +1,5 @@
 import { styleText } from 'node:util';
-import { visible } from '../viewer/visible-text.js';
+import { visible } from '../logs/visible-text.js';
 
 export type Colour = 'bold' | 'dim' | 'red' | 'yellow' | 'cyan' | 'magenta' | 'blue' | 'green';
 

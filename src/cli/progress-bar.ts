@@ -1,5 +1,5 @@
-import { formatBytes } from '../viewer/figures.js';
-import type { Progress } from '../viewer/reading/logs.js';
+import { formatBytes } from '../logs/figures.js';
+import type { Progress } from '../logs/reading/logs.js';
 
 const QUIET_MS = 400;
 const REDRAW_MS = 100;

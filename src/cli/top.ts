@@ -1,9 +1,9 @@
-import { formatCount, formatDuration, plural } from '../viewer/figures.js';
-import { Overview, type SeriesRow } from '../viewer/model/overview.js';
-import { InputError } from '../viewer/reading/log-names.js';
-import { Logs } from '../viewer/reading/logs.js';
-import { HOW_TO_GET_STATS, countRecords } from '../viewer/tally.js';
-import { visible } from '../viewer/visible-text.js';
+import { formatCount, formatDuration, plural } from '../logs/figures.js';
+import { Overview, type SeriesRow } from '../logs/model/overview.js';
+import { InputError } from '../logs/reading/log-names.js';
+import { Logs } from '../logs/reading/logs.js';
+import { HOW_TO_GET_STATS, countRecords } from '../logs/tally.js';
+import { visible } from '../logs/visible-text.js';
 import {
   FILES_HELP,
   exitCode,

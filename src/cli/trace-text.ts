@@ -1,5 +1,5 @@
 import type { Breakdown, ErrorInfo } from '../activity/record.js';
-import { formatCount, formatDuration } from '../viewer/figures.js';
+import { formatCount, formatDuration } from '../logs/figures.js';
 import {
   type Row,
   busyMs,
@@ -9,9 +9,9 @@ import {
   passesErrorOn,
   pathOf,
   toRows,
-} from '../viewer/model/trace-rows.js';
-import type { Span, Trace } from '../viewer/model/trace.js';
-import { visible, visibleLines } from '../viewer/visible-text.js';
+} from '../logs/model/trace-rows.js';
+import type { Span, Trace } from '../logs/model/trace.js';
+import { visible, visibleLines } from '../logs/visible-text.js';
 import { type Colour, paint } from './paint.js';
 
 const SERVICE_COLOURS: readonly Colour[] = ['blue', 'cyan', 'magenta', 'green'];

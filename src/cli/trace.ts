@@ -1,8 +1,8 @@
-import { plural } from '../viewer/figures.js';
-import { TraceSearch } from '../viewer/model/trace-search.js';
-import { InputError } from '../viewer/reading/log-names.js';
-import { Logs } from '../viewer/reading/logs.js';
-import { countRecords } from '../viewer/tally.js';
+import { plural } from '../logs/figures.js';
+import { TraceSearch } from '../logs/model/trace-search.js';
+import { InputError } from '../logs/reading/log-names.js';
+import { Logs } from '../logs/reading/logs.js';
+import { countRecords } from '../logs/tally.js';
 import {
   FILES_HELP,
   exitCode,

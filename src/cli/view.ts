@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { plural } from '../viewer/figures.js';
+import { plural } from '../logs/figures.js';
 import { serve } from '../viewer/server/serve.js';
 import { LiveLogs } from '../viewer/server/live-logs.js';
-import { countRecords } from '../viewer/tally.js';
+import { countRecords } from '../logs/tally.js';
 import {
   EXIT,
   FILES_HELP,

@@ -1,6 +1,6 @@
 // What the server tells the page. The two ship together, so this is no public interface.
-import type { RequestRow, Retention } from './model/request-index.js';
-import type { LogTally } from './tally.js';
+import type { RequestRow, Retention } from '../logs/model/request-index.js';
+import type { LogTally } from '../logs/tally.js';
 
 export interface Status {
   /** Changes whenever a record has been read. */

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { buildTraces } from '../../src/viewer/model/build-traces.js';
-import { flatten, toRows } from '../../src/viewer/model/trace-rows.js';
-import { TraceSearch } from '../../src/viewer/model/trace-search.js';
-import { parseLine } from '../../src/viewer/reading/parse-line.js';
+import { buildTraces } from '../../src/logs/model/build-traces.js';
+import { flatten, toRows } from '../../src/logs/model/trace-rows.js';
+import { TraceSearch } from '../../src/logs/model/trace-search.js';
+import { parseLine } from '../../src/logs/reading/parse-line.js';
 import { START, closing, line } from './support/records.js';
 
 const build = (lines) => buildTraces(lines.map((text) => parseLine(text).record));

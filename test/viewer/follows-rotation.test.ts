@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { FileReader } from '../../src/viewer/reading/file-reader.js';
+import { FileReader } from '../../src/logs/reading/file-reader.js';
 import { project } from '../support/project.js';
 import { request, requests } from './support/records.js';
 

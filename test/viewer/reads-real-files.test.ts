@@ -1,14 +1,14 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { buildTraces } from '../../src/viewer/model/build-traces.js';
-import { Overview } from '../../src/viewer/model/overview.js';
-import { toRows } from '../../src/viewer/model/trace-rows.js';
-import { MAX_LINE_BYTES } from '../../src/viewer/reading/line-splitter.js';
-import { Logs } from '../../src/viewer/reading/logs.js';
-import { parseLine } from '../../src/viewer/reading/parse-line.js';
-import { LogCounts, RecordStream } from '../../src/viewer/reading/record-stream.js';
-import { sumSkipped } from '../../src/viewer/tally.js';
+import { buildTraces } from '../../src/logs/model/build-traces.js';
+import { Overview } from '../../src/logs/model/overview.js';
+import { toRows } from '../../src/logs/model/trace-rows.js';
+import { MAX_LINE_BYTES } from '../../src/logs/reading/line-splitter.js';
+import { Logs } from '../../src/logs/reading/logs.js';
+import { parseLine } from '../../src/logs/reading/parse-line.js';
+import { LogCounts, RecordStream } from '../../src/logs/reading/record-stream.js';
+import { sumSkipped } from '../../src/logs/tally.js';
 import { project } from '../support/project.js';
 import { line, request, requests, statsLine } from './support/records.js';
 

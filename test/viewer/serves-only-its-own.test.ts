@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { MAX_ORDINARY } from '../../src/viewer/model/request-index.js';
-import { PIPE_WINDOW_BYTES } from '../../src/viewer/reading/pipe-window.js';
+import { MAX_ORDINARY } from '../../src/logs/model/request-index.js';
+import { PIPE_WINDOW_BYTES } from '../../src/logs/reading/pipe-window.js';
 import { LiveLogs } from '../../src/viewer/server/live-logs.js';
 import { serve } from '../../src/viewer/server/serve.js';
 import { command, project } from '../support/project.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MAX_SERIES, Overview } from '../../src/viewer/model/overview.js';
-import { MAX_ORDINARY, RequestIndex } from '../../src/viewer/model/request-index.js';
-import { parseLine } from '../../src/viewer/reading/parse-line.js';
+import { MAX_SERIES, Overview } from '../../src/logs/model/overview.js';
+import { MAX_ORDINARY, RequestIndex } from '../../src/logs/model/request-index.js';
+import { parseLine } from '../../src/logs/reading/parse-line.js';
 import { START, line, request, statsLine } from './support/records.js';
 
 const recordOf = (text) => parseLine(text).record;

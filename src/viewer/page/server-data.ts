@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Status } from '../api.js';
-import { visible, visibleLines } from '../visible-text.js';
+import { visible, visibleLines } from '../../logs/visible-text.js';
 
 const POLL_MS = 1000;
 const POLL_WHILE_READING_MS = 300;

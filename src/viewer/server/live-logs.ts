@@ -1,11 +1,15 @@
 import type { LogRecord } from '../../activity/record.js';
 import type { RequestList, Status } from '../api.js';
-import { Overview } from '../model/overview.js';
-import { type RequestFilter, RequestIndex, type RequestRow } from '../model/request-index.js';
-import { MAX_CHARACTERS, TraceSearch } from '../model/trace-search.js';
-import type { Found } from '../model/trace.js';
-import { Logs } from '../reading/logs.js';
-import { PIPE_WINDOW_BYTES } from '../reading/pipe-window.js';
+import { Overview } from '../../logs/model/overview.js';
+import {
+  type RequestFilter,
+  RequestIndex,
+  type RequestRow,
+} from '../../logs/model/request-index.js';
+import { MAX_CHARACTERS, TraceSearch } from '../../logs/model/trace-search.js';
+import type { Found } from '../../logs/model/trace.js';
+import { Logs } from '../../logs/reading/logs.js';
+import { PIPE_WINDOW_BYTES } from '../../logs/reading/pipe-window.js';
 
 /** Searches that go on taking new records, so that an open page need not read the files again. */
 const MAX_OPEN_SEARCHES = 8;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type IncomingMessage, type Server, createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { InputError } from '../reading/log-names.js';
+import { InputError } from '../../logs/reading/log-names.js';
 import type { LiveLogs } from './live-logs.js';
 import { type Reply, answer, plainReply } from './routes.js';
 

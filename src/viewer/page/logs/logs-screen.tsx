@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { Status } from '../../api.js';
-import { formatBytes, formatCount, plural } from '../../figures.js';
-import type { Retention } from '../../model/request-index.js';
-import { describeSkipped } from '../../tally.js';
+import { formatBytes, formatCount, plural } from '../../../logs/figures.js';
+import type { Retention } from '../../../logs/model/request-index.js';
+import { describeSkipped } from '../../../logs/tally.js';
 import { useTitle } from '../navigation.js';
 import { Empty } from '../parts/empty.js';
 import { formatMoment } from '../times.js';

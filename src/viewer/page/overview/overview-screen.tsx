@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
-import { formatCount, formatDuration } from '../../figures.js';
-import type { Figures } from '../../model/distribution.js';
-import type { OverviewReport } from '../../model/overview.js';
-import { HOW_TO_GET_STATS } from '../../tally.js';
+import { formatCount, formatDuration } from '../../../logs/figures.js';
+import type { Figures } from '../../../logs/model/distribution.js';
+import type { OverviewReport } from '../../../logs/model/overview.js';
+import { HOW_TO_GET_STATS } from '../../../logs/tally.js';
 import { useRowKeys } from '../keyboard.js';
 import { useTitle, withQuery } from '../navigation.js';
 import { Empty, Pending } from '../parts/empty.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { formatCount, formatDuration } from '../../figures.js';
-import type { SeriesRow } from '../../model/overview.js';
+import { formatCount, formatDuration } from '../../../logs/figures.js';
+import type { SeriesRow } from '../../../logs/model/overview.js';
 import { withQuery } from '../navigation.js';
 import { Service } from '../parts/labels.js';
 import { SortHeader } from '../parts/sort-header.js';

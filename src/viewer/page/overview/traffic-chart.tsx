@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
-import { formatCount, plural } from '../../figures.js';
-import type { Chart } from '../../model/timeline.js';
+import { formatCount, plural } from '../../../logs/figures.js';
+import type { Chart } from '../../../logs/model/timeline.js';
 import { navigate, withQuery } from '../navigation.js';
 import { useTheme } from '../shell/theme.js';
 import { formatClock, formatDay, formatPeriod } from '../times.js';

@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { ErrorInfo, Values } from '../../../activity/record.js';
-import { formatCount, formatDuration } from '../../figures.js';
-import { type Row, busyMs } from '../../model/trace-rows.js';
-import type { Note, Span, Trace } from '../../model/trace.js';
-import { visible } from '../../visible-text.js';
+import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { type Row, busyMs } from '../../../logs/model/trace-rows.js';
+import type { Note, Span, Trace } from '../../../logs/model/trace.js';
+import { visible } from '../../../logs/visible-text.js';
 import { Outcome, Service } from '../parts/labels.js';
 import { AwaitShares, BreakdownShares } from './time-shares.js';
 import { valueText } from './value-text.js';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Status } from '../../api.js';
-import { formatDuration, plural } from '../../figures.js';
-import type { Found, Trace } from '../../model/trace.js';
+import { formatDuration, plural } from '../../../logs/figures.js';
+import type { Found, Trace } from '../../../logs/model/trace.js';
 import { setQuery, useTitle, withQuery } from '../navigation.js';
 import { Empty, Pending } from '../parts/empty.js';
 import { Outcome, Service } from '../parts/labels.js';

@@ -1,4 +1,4 @@
-import type { Row } from '../../model/trace-rows.js';
+import type { Row } from '../../../logs/model/trace-rows.js';
 
 const MAX_TICKS = 6;
 const SHORTEST_MS = 0.01;

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { Breakdown } from '../../../activity/record.js';
-import { formatCount, formatDuration } from '../../figures.js';
-import { describePart } from '../../model/trace-rows.js';
-import type { Span } from '../../model/trace.js';
+import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { describePart } from '../../../logs/model/trace-rows.js';
+import type { Span } from '../../../logs/model/trace.js';
 import { requestPath } from '../navigation.js';
 
 const MAX_AWAITS = 8;

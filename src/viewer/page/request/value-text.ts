@@ -1,5 +1,5 @@
 import type { Value } from '../../../activity/record.js';
-import { visible } from '../../visible-text.js';
+import { visible } from '../../../logs/visible-text.js';
 
 const LINE_WIDTH = 28;
 

@@ -1,7 +1,13 @@
 import type { VNode } from 'preact';
-import { formatCount, formatDuration } from '../../figures.js';
-import { type Row, type ShownRow, busyMs, passesErrorOn, pathOf } from '../../model/trace-rows.js';
-import type { Span } from '../../model/trace.js';
+import { formatCount, formatDuration } from '../../../logs/figures.js';
+import {
+  type Row,
+  type ShownRow,
+  busyMs,
+  passesErrorOn,
+  pathOf,
+} from '../../../logs/model/trace-rows.js';
+import type { Span } from '../../../logs/model/trace.js';
 import { Outcome, useServiceClass } from '../parts/labels.js';
 import type { TimeAxis } from './time-axis.js';
 

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { formatCount } from '../../figures.js';
-import { type Row, flatten, toRows } from '../../model/trace-rows.js';
-import type { Trace } from '../../model/trace.js';
+import { formatCount } from '../../../logs/figures.js';
+import { type Row, flatten, toRows } from '../../../logs/model/trace-rows.js';
+import type { Trace } from '../../../logs/model/trace.js';
 import { type Keys, useKeys } from '../keyboard.js';
 import { setQuery } from '../navigation.js';
 import { Details } from './details.js';

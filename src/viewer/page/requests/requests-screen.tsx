@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RequestList, Status } from '../../api.js';
-import { formatCount, formatDuration, plural } from '../../figures.js';
-import type { RequestRow } from '../../model/request-index.js';
+import { formatCount, formatDuration, plural } from '../../../logs/figures.js';
+import type { RequestRow } from '../../../logs/model/request-index.js';
 import { useRowKeys } from '../keyboard.js';
 import { requestPath, setQuery, useTitle, withQuery } from '../navigation.js';
 import { Empty, Pending } from '../parts/empty.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Status } from '../../api.js';
-import { formatCount, plural } from '../../figures.js';
-import { countRecords, describeSkipped } from '../../tally.js';
+import { formatCount, plural } from '../../../logs/figures.js';
+import { countRecords, describeSkipped } from '../../../logs/tally.js';
 
 /** Says on every screen what was read, kept, dropped and skipped. */
 export function Footer({

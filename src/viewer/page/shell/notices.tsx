@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Status } from '../../api.js';
-import { formatBytes } from '../../figures.js';
-import { HOW_TO_GET_JSON, describeSkipped, textLogs } from '../../tally.js';
+import { formatBytes } from '../../../logs/figures.js';
+import { HOW_TO_GET_JSON, describeSkipped, textLogs } from '../../../logs/tally.js';
 import { useTitle } from '../navigation.js';
 import { Empty } from '../parts/empty.js';
 
