@@ -6,11 +6,6 @@ import { socketInterval, socketTimeout } from './socket-timers.js';
 
 type StartTimer = (action: () => void, ms: number) => NodeJS.Timeout;
 
-interface Pending {
-  ref(): unknown;
-  unref(): unknown;
-}
-
 /** A fake can copy the name of Node's function, but not its text. */
 function real<Name extends keyof typeof timers>(name: Name): (typeof timers)[Name] | undefined {
   const text = Function.prototype.toString.call(timers[name]);
@@ -19,7 +14,7 @@ function real<Name extends keyof typeof timers>(name: Name): (typeof timers)[Nam
 
 export const setTimeout: StartTimer = real('setTimeout') ?? socketTimeout;
 const setInterval: StartTimer = real('setInterval') ?? socketInterval;
-const setImmediate: (action: () => void) => Pending =
+const setImmediate: (action: () => void) => { unref(): unknown } =
   real('setImmediate') ?? ((action) => setTimeout(action, 1));
 
 export function clearTimeout(timer: NodeJS.Timeout | undefined): void {
@@ -45,25 +40,23 @@ export function every(ms: number, action: () => void): NodeJS.Timeout {
   return runUntraced(() => setInterval(contained(action), ms).unref());
 }
 
-/** Runs an action once at the end of this turn of the event loop, however often it is asked to. */
-export class EndOfTurn {
-  private pending: Pending | undefined = undefined;
-  private readonly run: () => void;
-
-  constructor(action: () => void) {
-    this.run = contained(() => {
-      this.pending = undefined;
-      action();
-    });
-  }
-
-  request(): void {
-    if (this.pending === undefined) this.pending = runUntraced(() => setImmediate(this.run));
-    else this.pending.ref();
-  }
-
-  /** The work has been done early. Waking an idle process for it would repeat `beforeExit`. */
-  release(): void {
-    this.pending?.unref();
-  }
+/**
+ * A function that runs `action` at the end of this turn of the event loop, once for all its calls.
+ * It never keeps the process alive: that would repeat `beforeExit`, whose listeners may be recorded.
+ */
+export function atEndOfTurn(action: () => void): () => void {
+  let isPending = false;
+  let alarm: NodeJS.Timeout | undefined;
+  const run = contained(() => {
+    if (!isPending) return;
+    isPending = false;
+    action();
+  });
+  return () => {
+    if (isPending) return;
+    isPending = true;
+    runUntraced(() => setImmediate(run).unref());
+    // Such an immediate does not stop the event loop from going to sleep first.
+    alarm = alarm?.refresh() ?? after(1, run);
+  };
 }

@@ -3,7 +3,7 @@ import type { ExportCounts } from '../activity/exporter.js';
 import { notice } from '../activity/notice.js';
 import type { LogRecord } from '../activity/record.js';
 import { reasonOrRefusal } from '../activity/refusal.js';
-import { EndOfTurn } from '../activity/timers.js';
+import { atEndOfTurn } from '../activity/timers.js';
 import type { FileConfig } from '../profiles/exporter-schema.js';
 import { ABILITIES, type BuiltInExporter } from '../recording/abilities.js';
 import { LineBatch, type Lines } from './line-batch.js';
@@ -23,7 +23,7 @@ function cureFor(fault: unknown): string {
 
 /** Gathers the records of one turn of the event loop into one write, and counts what is lost. */
 class FileWriter {
-  private readonly endOfTurn = new EndOfTurn(() => this.write());
+  private readonly writeSoon = atEndOfTurn(() => this.write());
   private isExiting = false;
   private exported = 0;
   private dropped = 0;
@@ -43,11 +43,10 @@ class FileWriter {
     this.batch.add(record);
     if (this.batch.size > this.maxBatchBytes) this.batch.take(this.maxBatchBytes, this.append);
     if (this.isExiting) this.write();
-    else this.endOfTurn.request();
+    else this.writeSoon();
   }
 
   write(): void {
-    this.endOfTurn.release();
     while (this.batch.count > 0) this.batch.take(this.maxBatchBytes, this.append);
   }
 

@@ -5,7 +5,7 @@ import { now } from '../activity/clock.js';
 import type { ExportCounts } from '../activity/exporter.js';
 import { notice, noticeOnce, reasonOf } from '../activity/notice.js';
 import type { LogRecord } from '../activity/record.js';
-import { after, EndOfTurn } from '../activity/timers.js';
+import { after, atEndOfTurn } from '../activity/timers.js';
 import type { LineBatch, Lines } from './line-batch.js';
 
 const STDOUT = 1;
@@ -51,7 +51,7 @@ export class StdoutWriter {
   private first: Chunk | undefined = undefined;
   private last: Chunk | undefined = undefined;
   private queuedBytes = 0;
-  private readonly endOfTurn = new EndOfTurn(() => this.drain());
+  private readonly writeSoon = atEndOfTurn(() => this.drain());
   private retry: NodeJS.Timeout | undefined = undefined;
   private isExiting = false;
   private isGone = false;
@@ -83,12 +83,11 @@ export class StdoutWriter {
     }
     if (this.isExiting) this.exiting();
     else if (!this.gathers) this.drain();
-    else if (this.retry === undefined) this.endOfTurn.request();
+    else if (this.retry === undefined) this.writeSoon();
   }
 
   /** Writes what the descriptor takes now, and says whether that was everything. */
   drain(): boolean {
-    this.endOfTurn.release();
     while (this.batch.count > 0) this.batch.take(this.chunkSize, this.enqueue);
     return this.writeQueue();
   }

@@ -154,7 +154,7 @@ export class Installation {
     this.itemsAtLastIdle = items;
     // A listener of `beforeExit` that is itself recorded has new items every time.
     if (now() - this.idleFlushedAt > WORK_BETWEEN_IDLES_MS) this.idleFlushes = 0;
-    if (++this.idleFlushes > MAX_IDLE_FLUSHES) return this.exiting();
+    if (++this.idleFlushes > MAX_IDLE_FLUSHES) return;
     void runUntraced(() => this.flush().then(() => (this.idleFlushedAt = now())));
   }
 
