@@ -1,5 +1,5 @@
 import type { CallSite } from './call-site.js';
-import type { HttpDetail } from './http-detail.js';
+import type { Detail } from './detail.js';
 import { randomWord, toHex, wordOf } from './ids.js';
 import type { Breakdown, BreakdownPart, Outcome, Values } from './record.js';
 import type { Profile } from './settings.js';
@@ -101,7 +101,7 @@ export class Activity {
   /** Watched activities whose `openAncestor` this is. */
   openChildren = 0;
 
-  http: HttpDetail | undefined = undefined;
+  detail: Detail | undefined = undefined;
   extras: Extras | undefined = undefined;
 
   private idHex: string | undefined = undefined;

@@ -156,3 +156,6 @@ export interface LogRecord {
   readonly chain?: readonly OpenCall[] | undefined;
   readonly stats?: Statistics | undefined;
 }
+
+/** A record while it is being made. */
+export type Draft = { -readonly [Field in keyof LogRecord]: LogRecord[Field] };

@@ -8,6 +8,11 @@ export interface Attributes {
   readonly [name: string]: AttributeValue;
 }
 
+/** Takes a span's attributes one by one, so that an encoder needs no object of them. */
+export interface AttributeSink {
+  attribute(key: string, value: AttributeValue): void;
+}
+
 /** Something that happened during a span: `awaiting`, `resuming` or `exception`. */
 export interface SpanEvent {
   readonly name: string;

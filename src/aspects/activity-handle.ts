@@ -39,7 +39,7 @@ class Handle implements ActivityHandle {
   }
 
   get name(): string {
-    this.#activity.http?.naming?.nameActivity();
+    this.#activity.detail?.rename();
     return this.#activity.site.name;
   }
 

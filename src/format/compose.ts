@@ -2,21 +2,17 @@ import type { Activity } from '../activity/activity.js';
 import { wallOffset } from '../activity/clock.js';
 import type { Entry, Hang, Message } from '../activity/entry.js';
 import { LEVEL_NAMES } from '../activity/levels.js';
-import type { HttpInfo, LogRecord, RecordKind } from '../activity/record.js';
+import type { Draft, LogRecord, RecordKind } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, msText, roundMs } from './duration.js';
 import { headingOf } from './error.js';
-import { escapeControls } from '../activity/escape.js';
 import { formatResult, inputOf } from './input.js';
 import { isThenable } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
 import { renderTemplate } from './template.js';
 import { describeThrown } from './thrown.js';
-import { safeHttpUrl } from './url.js';
-
-export type Draft = { -readonly [Field in keyof LogRecord]: LogRecord[Field] };
 
 /** The most open calls that one Still running record lists: the outermost and the innermost. */
 const MAX_CHAIN = 12;
@@ -75,12 +71,6 @@ function joined(details: string, detail: string): string {
   return details === '' ? detail : `${details}, ${detail}`;
 }
 
-function httpInfo({ http }: Activity): HttpInfo | undefined {
-  return (
-    http && { method: http.method, route: http.route, url: safeHttpUrl(http), status: http.status }
-  );
-}
-
 /** Adds what every record about an activity says of it. */
 function finish(record: Draft, activity: Activity, verb: string, details: string): Draft {
   const { site, profile } = activity;
@@ -105,13 +95,6 @@ function closingVerb({ outcome, overtime }: Activity): string {
   return outcome === 'aborted' ? 'Aborted' : 'Indeterminate';
 }
 
-function httpDetails(http: HttpInfo, isRoutine: boolean): string {
-  const status = http.status === undefined ? '' : `status = ${http.status}`;
-  // The URL is the request's input, and all that names a request without a route.
-  if (isRoutine && http.route !== undefined) return status;
-  return joined(status, `url = ${escapeControls(http.url!)}`);
-}
-
 function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   const { outcome, overtime, profile, extras } = activity;
   const kind = outcome !== 'success' ? 'failure' : overtime ? 'overtime' : 'success';
@@ -119,11 +102,9 @@ function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   const ms = activity.end - activity.start;
   record.outcome = outcome;
   record.durationMs = roundMs(ms);
-  record.http = httpInfo(activity);
 
-  let details = record.http
-    ? httpDetails(record.http, kind === 'success')
-    : maskKnown(extras?.remark ?? '');
+  let details =
+    activity.detail?.describe(record, kind === 'success') ?? maskKnown(extras?.remark ?? '');
   if (activity.threw) {
     record.error = describeThrown(activity.result, withStack);
     details = joined(details, `exception = ${headingOf(record.error)}`);
@@ -169,14 +150,13 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
   const omitted = Math.max(chain.length - MAX_CHAIN, 0);
   record.durationMs = roundMs(ms);
   record.thresholdMs = activity.profile.executionTimeThreshold;
-  record.http = httpInfo(activity);
   record.chain = chain.toSpliced(MAX_CHAIN / 2, omitted).map((link) => ({
     name: withSecretsOf(link, () => inputOf(link).label),
     spanId: link.id,
     elapsedMs: roundMs(entry.at - link.start),
   }));
 
-  let details = record.http ? httpDetails(record.http, false) : '';
+  let details = activity.detail?.describe(record, false) ?? '';
   details = joined(details, `elapsed = ${msText(ms)}, threshold = ${record.thresholdMs} ms`);
   if (wait !== undefined) {
     record.awaited = { asyncCallId: wait.id, method: wait.label };

@@ -68,7 +68,7 @@ function maskedAgain({ label, args, thisText }: Input, { kind, name }: CallSite)
 /** The activity's name and input, as they were when first asked for. */
 export function inputOf(activity: Activity): Input {
   // A request's name changes when its route becomes known.
-  if (activity.http !== undefined) return formatInput(activity);
+  if (activity.detail !== undefined) return formatInput(activity);
   const { input, site } = activity;
   return (activity.input = input === undefined ? formatInput(activity) : maskedAgain(input, site));
 }

@@ -1,4 +1,3 @@
-import type { HttpDetail } from '../activity/http-detail.js';
 import { perPrinting } from '../activity/settings.js';
 import { REDACTED, isSecretName } from '../secrets/names.js';
 import { safeText } from './safe-text.js';
@@ -37,7 +36,7 @@ function findSecretSegments(route: string): SegmentTest | null {
 }
 
 /** The same for a request, with the path masked where its route has a parameter like `:token`. */
-export function safeHttpUrl({ url, route }: HttpDetail): string {
+export function safeHttpUrl(url: string, route: string | undefined): string {
   if (route === undefined) return safeUrl(url);
   // The application wrote this path itself, so the request's secrets need not be gathered for it.
   if (url === route && url.length <= MAX_URL_LENGTH) return url;

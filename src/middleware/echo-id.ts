@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { headerList } from '../correlation/header-list.js';
+import { headerList } from '../http/header-list.js';
 
 /**
  * The arguments for a call of `writeHead` that also sends the id. It joins the given headers in

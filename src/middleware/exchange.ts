@@ -2,12 +2,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { Activity } from '../activity/activity.js';
 import { bridge, current, runIn } from '../activity/context.js';
-import { HttpDetail, methodInName } from '../activity/http-detail.js';
 import { contain } from '../activity/notice.js';
 import type { Outcome } from '../activity/record.js';
 import { RequestInput } from '../activity/request-input.js';
 import { settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
+import { HttpDetail } from '../http/http-detail.js';
+import { methodInName } from '../http/spellings.js';
 import { begin, newRoot } from '../recording/begin.js';
 import { end } from '../recording/end.js';
 import { watch } from '../recording/watchdog.js';
@@ -42,7 +43,7 @@ function targetOf({ originalUrl, url = '/' }: Request): string {
 
 function describe(request: Request): HttpDetail {
   const { headers, socket } = request;
-  const http = new HttpDetail(request.method ?? 'GET', targetOf(request));
+  const http = new HttpDetail(false, request.method ?? 'GET', targetOf(request));
   if ((socket as TLSSocket | undefined)?.encrypted) http.scheme = 'https';
   http.host = headers.host ?? (headers[':authority'] as string | undefined);
   http.userAgent = headers['user-agent'];
@@ -78,7 +79,7 @@ export class Exchange {
     const site = sites.get(methodInName(http.method), undefined);
     const activity = newRoot(site, requestId, readTraceContext(traceparent, tracestate), true);
     activity.profile = policy.profile;
-    activity.http = http;
+    activity.detail = http;
     activity.trace.floor = policy.level;
     activity.trace.muted = policy.ignore;
     activity.trace.input = this.input = new RequestInput(http.url, request.headers, request);

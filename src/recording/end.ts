@@ -29,8 +29,7 @@ function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boo
 function noteOvertime(activity: Activity): boolean {
   keepSpans(activity.trace);
   if (!admitWarning('Overtime', activity, activity.end - activity.start)) return false;
-  // An outgoing call waits for the network, of which a breakdown would say "self".
-  if (activity.site.kind !== 'client') activity.needExtras().breakdown = explain(activity);
+  if (!activity.detail?.isRemote) activity.needExtras().breakdown = explain(activity);
   keepRecords(activity);
   return true;
 }

@@ -1,4 +1,5 @@
-import type { ActivityKind, Statistics } from '../activity/record.js';
+import type { SeriesKey } from '../activity/detail.js';
+import type { Statistics } from '../activity/record.js';
 import { roundMs } from '../format/duration.js';
 
 /** The conventions' bounds for HTTP durations, in seconds, with finer ones below for calls. */
@@ -12,17 +13,6 @@ const BOUNDS_MS = Float64Array.from([...BOUNDS_S.map((bound) => bound * 1000), I
 const BUCKETS_PER_DOUBLING = 8;
 const LOWEST_BUCKET = -10 * BUCKETS_PER_DOUBLING;
 const BUCKET_COUNT = 34 * BUCKETS_PER_DOUBLING;
-
-export interface SeriesKey {
-  readonly kind: ActivityKind;
-  readonly name: string;
-  readonly method?: string | undefined;
-  readonly route?: string | undefined;
-  readonly status?: number | undefined;
-  readonly scheme?: string | undefined;
-  /** Of an outgoing call. */
-  readonly host?: string | undefined;
-}
 
 /** The durations of one route and status, or of one call site, in the current interval. */
 export class Series {

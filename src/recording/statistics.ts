@@ -1,6 +1,5 @@
 import type { Activity } from '../activity/activity.js';
 import { now, wallOffset } from '../activity/clock.js';
-import { isKnownMethod } from '../activity/http-detail.js';
 import { INFO } from '../activity/levels.js';
 import { noticeOnce } from '../activity/notice.js';
 import type { ActivityKind, LogRecord } from '../activity/record.js';
@@ -8,7 +7,7 @@ import { settings } from '../activity/settings.js';
 import { blankRecord } from '../format/compose.js';
 import { countText, msText } from '../format/duration.js';
 import { outlets } from './dispatch.js';
-import { Series, type SeriesKey } from './series.js';
+import { Series } from './series.js';
 
 /** The name of the series that takes whatever comes after the cap. */
 export const OVERFLOW = '(other)';
@@ -22,25 +21,11 @@ const seriesByKind: Record<ActivityKind, Map<string, Series>> = {
 };
 let intervalStart = now();
 
-function keyOf({ site: { kind, name }, http }: Activity): SeriesKey {
-  if (http === undefined) return { kind, name };
-  const { route, status, scheme } = http;
-  const method = isKnownMethod(http.method) ? http.method : '_OTHER';
-  return {
-    kind,
-    name,
-    method,
-    route,
-    status,
-    scheme,
-    host: kind === 'client' ? http.host : undefined,
-  };
-}
-
 function findSeries(activity: Activity): Series {
-  const { site, http } = activity;
+  const { site } = activity;
   const known = seriesByKind[site.kind];
-  const id = http === undefined ? site.name : `${site.name} ${http.status} ${http.scheme}`;
+  const detail = activity.detail?.series();
+  const id = detail === undefined ? site.name : `${site.name} ${detail.id}`;
   const found = known.get(id);
   if (found !== undefined) return found;
   const isFull = known.size >= settings.maxSeries;
@@ -51,30 +36,33 @@ function findSeries(activity: Activity): Series {
         `further ones are counted under "${OVERFLOW}".`,
     );
   }
-  const series = new Series(isFull ? { kind: site.kind, name: OVERFLOW } : keyOf(activity));
+  const series = new Series({
+    kind: site.kind,
+    ...(isFull ? { name: OVERFLOW } : { name: site.name, detail }),
+  });
   known.set(isFull ? OVERFLOW : id, series);
   return series;
 }
 
 /** Counts an activity that has ended, whatever the levels and the sampling say. */
 export function countActivity(activity: Activity): void {
-  const { site, http } = activity;
+  const { site, detail } = activity;
   let series = site.cachedSeries as Series | undefined;
-  const isOtherHttp =
-    http && (series?.key.status !== http.status || series?.key.scheme !== http.scheme);
-  if (series === undefined || isOtherHttp) site.cachedSeries = series = findSeries(activity);
+  const counted = series?.key.detail;
+  const isOther = detail !== undefined && (counted === undefined || !detail.isOfSeries(counted));
+  if (series === undefined || isOther) site.cachedSeries = series = findSeries(activity);
   series.add(activity.end - activity.start, activity.outcome === 'failure', activity.overtime);
 }
 
 function statsRecord(series: Series, time: number, intervalMs: number): LogRecord {
-  const { kind, name, method, route, status } = series.key;
+  const { kind, name, detail } = series.key;
   const { count, errors, overtime, sumMs, maxMs } = series;
   const record = blankRecord('stats', INFO, time, name);
   record.activity = kind;
-  record.http = method === undefined ? undefined : { method, route, status };
+  const said = detail?.describe(record);
   record.stats = series.statistics(intervalMs);
   record.message =
-    `${name} | Statistics: ${status === undefined ? '' : `status = ${status}, `}` +
+    `${name} | Statistics: ${said ? `${said}, ` : ''}` +
     `count = ${countText(count)}, errors = ${errors}, overtime = ${overtime}, ` +
     `mean = ${msText(sumMs / count)}, max = ${msText(maxMs)}.`;
   return record;

@@ -32,7 +32,7 @@ function chainTo(leaf: Activity): Activity[] {
 }
 
 function reportChain(chain: Activity[], at: number): void {
-  chain[0]!.http?.naming?.nameActivity();
+  chain[0]!.detail?.rename();
   const subject = chain.findLast((link) => at - link.start > link.profile.executionTimeThreshold)!;
   keepSpans(subject.trace);
   if (!admitWarning('Still running', subject, at - subject.start)) return;
@@ -87,7 +87,7 @@ function reportTrace(open: Activity[], at: number): void {
 function isAbandoned(activity: Activity, at: number): boolean {
   const hasThreshold = activity.profile.executionTimeThreshold !== Infinity;
   // The second is an answer whose body nobody read.
-  const isAnswered = activity.site.kind === 'client' && activity.http!.status !== undefined;
+  const isAnswered = activity.detail?.isAnswered;
   if ((!hasThreshold || isAnswered) && activity.trace.closed) return true;
   return at - activity.start > MAX_WATCH_MS && (!hasThreshold || at >= firstReportAt(activity));
 }

@@ -1,13 +1,14 @@
 import type { Activity } from '../../activity/activity.js';
 import type { Headers } from '../../activity/bridge.js';
 import { bridge, current } from '../../activity/context.js';
-import { HttpDetail, methodInName } from '../../activity/http-detail.js';
 import { settings } from '../../activity/settings.js';
 import { SiteCache } from '../../activity/site-cache.js';
+import { HttpDetail, httpOf } from '../../http/http-detail.js';
+import { methodInName } from '../../http/spellings.js';
 import { begin, newActivity } from '../../recording/begin.js';
 import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
-import { headerList } from '../../correlation/header-list.js';
+import { headerList } from '../../http/header-list.js';
 import { traceparentOf } from '../../correlation/trace-context.js';
 import { getsHeaders } from './hosts.js';
 
@@ -48,7 +49,7 @@ export function callingActivity(): Activity | undefined {
 function describe({ method, scheme, host, target }: Outgoing): HttpDetail {
   const proxied = target.startsWith('/') ? null : ABSOLUTE_URL.exec(target);
   if (proxied !== null) [scheme, host, target] = proxied.slice(1) as [string, string, string];
-  const http = new HttpDetail(method, `${scheme}://${host}${target}`);
+  const http = new HttpDetail(true, method, `${scheme}://${host}${target}`);
   http.scheme = scheme.toLowerCase();
   http.host = host.toLowerCase();
   return http;
@@ -57,7 +58,7 @@ function describe({ method, scheme, host, target }: Outgoing): HttpDetail {
 export function beginClientCall(parent: Activity, outgoing: Outgoing): Activity {
   const http = describe(outgoing);
   const activity = newActivity(sites.get(methodInName(http.method), http.host), parent);
-  activity.http = http;
+  activity.detail = http;
   bridge?.join(activity, outgoing.headers);
   watch(activity);
   begin(activity);
@@ -69,7 +70,7 @@ export function beginClientCall(parent: Activity, outgoing: Outgoing): Activity 
  * the two of trace context go together or not at all.
  */
 export function missingHeaders(activity: Activity, present: Headers): [string, string][] {
-  if (!getsHeaders(activity.http!)) return [];
+  if (!getsHeaders(httpOf(activity))) return [];
   const { requestId, tracestate } = activity.trace;
   const wanted: Record<string, string | undefined> = { [settings.idHeader]: requestId };
   if (present.traceparent === undefined) {
@@ -91,8 +92,8 @@ export function headersIn(given: unknown): Headers {
   return headers;
 }
 
-function isErrorStatus({ http }: Activity): boolean {
-  return (http!.status ?? 0) >= 400;
+function isErrorStatus(activity: Activity): boolean {
+  return (httpOf(activity).status ?? 0) >= 400;
 }
 
 /** The whole response has arrived. */

@@ -1,5 +1,5 @@
-import type { HttpDetail } from '../../activity/http-detail.js';
-import { serverOf } from '../../format/span-content.js';
+import type { HttpDetail } from '../../http/http-detail.js';
+import { serverOf } from '../../http/spellings.js';
 import { matchesWildcard } from '../../profiles/wildcard.js';
 
 let patterns: readonly string[] | undefined;

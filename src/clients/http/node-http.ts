@@ -3,6 +3,7 @@ import type { Activity } from '../../activity/activity.js';
 import type { Headers } from '../../activity/bridge.js';
 import { contain, contained } from '../../activity/notice.js';
 import { listen, type Undo } from '../../activity/channels.js';
+import { httpOf } from '../../http/http-detail.js';
 import {
   beginClientCall,
   callingActivity,
@@ -71,7 +72,7 @@ function follow(request: Request, activity: Activity): void {
     'close',
     contained(() => {
       const { res } = request;
-      activity.http!.status ??= res?.statusCode;
+      httpOf(activity).status ??= res?.statusCode;
       if (res?.complete) completeCall(activity);
       else if (res?.errored) failCall(activity, res.errored);
       else cancelCall(activity);
@@ -110,8 +111,8 @@ function onStoreHeader(request: Request, args: unknown[]): void {
 function onResponse({ request, response }: Message): void {
   const activity = calls.get(request);
   if (activity === undefined) return;
-  activity.http!.status = response.statusCode;
-  activity.http!.protocolVersion = response.httpVersion;
+  httpOf(activity).status = response.statusCode;
+  httpOf(activity).protocolVersion = response.httpVersion;
   // The parser pushes `null` after the body, while `end` comes only if the application reads it.
   precede(response, 'push', (_, [chunk]) => {
     if (chunk === null && response.complete) completeCall(activity);

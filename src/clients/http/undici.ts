@@ -3,6 +3,7 @@ import { bridge } from '../../activity/context.js';
 import { noticeOnce } from '../../activity/notice.js';
 import { soon } from '../../activity/timers.js';
 import { listen, type Undo } from '../../activity/channels.js';
+import { httpOf } from '../../http/http-detail.js';
 import {
   beginClientCall,
   callingActivity,
@@ -98,8 +99,8 @@ export function traceUndici(): Undo[] {
       stopCreating?.();
       stopCreating = undefined;
     },
-    onEvent('headers', ({ http }, { response }) => {
-      if (response.statusCode >= 200) http!.status = response.statusCode;
+    onEvent('headers', (activity, { response }) => {
+      if (response.statusCode >= 200) httpOf(activity).status = response.statusCode;
     }),
     onEvent('trailers', completeCall),
     onEvent('error', (activity, { error }) => failCall(activity, error)),

@@ -51,8 +51,7 @@ export function contextAboveRoot(api: Api, root: Activity, active: Context): Con
   let context = active;
   if (root.site.kind === 'request') {
     // What is active here is left over from `listen()`. The application's propagators add baggage.
-    const exchange = root.http?.naming as { request?: { headers: Headers } } | undefined;
-    context = api.propagation.extract(api.ROOT_CONTEXT, exchange?.request?.headers ?? {});
+    context = api.propagation.extract(api.ROOT_CONTEXT, root.trace.input?.headers ?? {});
     if (api.trace.getSpanContext(context) !== undefined) return context;
   } else if (current() !== undefined) {
     // A root that is opened inside another activity does not continue that one's trace.

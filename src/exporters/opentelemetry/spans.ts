@@ -1,12 +1,7 @@
 import type { Context, Span as OtelSpan, Tracer } from '@opentelemetry/api';
 import type { Activity } from '../../activity/activity.js';
-import type { Attributes, AttributeValue, Span } from '../../activity/span.js';
-import {
-  spanName,
-  steadyHttpAttributes,
-  varyingHttpAttributes,
-  type AttributeSink,
-} from '../../format/span-content.js';
+import type { Attributes, AttributeSink, AttributeValue, Span } from '../../activity/span.js';
+import { spanName } from '../../format/span-content.js';
 import type { Api } from './api.js';
 import type { ServerSpan } from './parents.js';
 
@@ -14,19 +9,16 @@ const KINDS = { request: 'SERVER', client: 'CLIENT', call: 'INTERNAL', task: 'IN
 /** Http instrumentation sets these by its own configuration, which ours must not undo. */
 const HTTP_ATTRIBUTE = /^(?:http\.(?!route$)|(?:url|server|client|network|user_agent)\.)/;
 
-/** Starts the activity's span, with the HTTP attributes that a sampler may decide by. */
+/** Starts the activity's span, with the attributes of its detail, which a sampler may decide by. */
 export function startSpan(api: Api, tracer: Tracer, activity: Activity, above: Context): OtelSpan {
-  const { site, http, trace } = activity;
-  const isClient = site.kind === 'client';
+  const { site, detail, trace } = activity;
   const attributes: Record<string, AttributeValue> = {};
-  if (http !== undefined) {
-    const sink: AttributeSink = { attribute: (key, value) => void (attributes[key] = value) };
-    steadyHttpAttributes(http, isClient, sink);
-    varyingHttpAttributes(activity, sink);
-  }
+  const sink: AttributeSink = { attribute: (key, value) => void (attributes[key] = value) };
+  detail?.steadyAttributes(sink);
+  detail?.varyingAttributes(sink, activity);
   const startTime = activity.start + trace.wallOffset;
   const kind = api.SpanKind[KINDS[site.kind]];
-  return tracer.startSpan(spanName(site), { kind, startTime, attributes }, above);
+  return tracer.startSpan(spanName(activity), { kind, startTime, attributes }, above);
 }
 
 function describe(api: Api, span: OtelSpan, ours: Span, attributes: Attributes): void {

@@ -1,7 +1,7 @@
 import { wallNow } from '../../activity/clock.js';
+import type { SeriesKey } from '../../activity/detail.js';
 import type { ActivityKind, Value } from '../../activity/record.js';
-import { serverOf } from '../../format/span-content.js';
-import { BOUNDS_S, type Series, type SeriesKey } from '../../recording/series.js';
+import { BOUNDS_S, type Series } from '../../recording/series.js';
 import { OVERFLOW } from '../../recording/statistics.js';
 import { writeAttributes } from './attributes.js';
 import { ITEM } from './envelope.js';
@@ -62,20 +62,11 @@ interface Total {
 }
 
 function attributesOf({ key, errors }: Total): Record<string, Value | undefined> {
-  const { kind, name, method, status } = key;
+  const { kind, name, detail } = key;
   if (name === OVERFLOW) return { 'otel.metric.overflow': true, 'overtime.activity': kind };
-  if (method === undefined) return { 'code.function.name': name, 'overtime.activity': kind };
-  const server = kind === 'client' ? serverOf(key.host, key.scheme) : undefined;
-  const failed = status === undefined ? errors > 0 : status >= (kind === 'client' ? 400 : 500);
-  return {
-    'http.request.method': method,
-    'http.route': key.route,
-    'http.response.status_code': status,
-    'url.scheme': key.scheme,
-    'server.address': server?.address,
-    'server.port': server?.port,
-    'error.type': failed ? String(status ?? '_OTHER') : undefined,
-  };
+  return (
+    detail?.attributes(errors > 0) ?? { 'code.function.name': name, 'overtime.activity': kind }
+  );
 }
 
 function packed(values: readonly number[], as: 'double' | 'fixed64'): Buffer {

@@ -1,18 +1,9 @@
 import type { Activity } from '../../activity/activity.js';
-import type { CallSite } from '../../activity/call-site.js';
-import type { HttpDetail } from '../../activity/http-detail.js';
-import type { AttributeValue } from '../../activity/span.js';
+import type { Detail } from '../../activity/detail.js';
+import type { AttributeSink, AttributeValue } from '../../activity/span.js';
 import { RANDOM_FLAG, SAMPLED_FLAG } from '../../activity/trace.js';
 import { Repeated } from '../../format/repeated.js';
-import {
-  isRoutine,
-  siteAttributes,
-  spanName,
-  spanNotes,
-  steadyHttpAttributes,
-  varyingHttpAttributes,
-  type AttributeSink,
-} from '../../format/span-content.js';
+import { isRoutine, siteAttributes, spanName, spanNotes } from '../../format/span-content.js';
 import { writeAttribute, writeAttributes } from './attributes.js';
 import { ITEM } from './envelope.js';
 import {
@@ -48,10 +39,10 @@ const IS_REMOTE = 0x200;
 /** Nearly every span is between 128 and 16,383 bytes long. */
 const SPAN_LENGTH_BYTES = 2;
 
-/** The fields that a site's spans share, and for HTTP the exchange that they were made from. */
+/** The fields that a site's spans share, and the detail that they were made from. */
 interface SiteEncoding {
   readonly bytes: Buffer;
-  readonly http: HttpDetail | undefined;
+  readonly detail: Detail | undefined;
 }
 
 function repeatedAttribute(key: string): Repeated<ProtobufWriter, AttributeValue> {
@@ -77,31 +68,23 @@ class AttributeWriter implements AttributeSink {
   }
 }
 
-function isAlike(a: HttpDetail, b: HttpDetail): boolean {
-  return (
-    a.status === b.status &&
-    a.method === b.method &&
-    a.host === b.host &&
-    a.scheme === b.scheme &&
-    a.protocolVersion === b.protocolVersion
-  );
-}
-
-function encodeSite(site: CallSite, http: HttpDetail | undefined): SiteEncoding {
+function encodeSite(activity: Activity): SiteEncoding {
+  const { site, detail } = activity;
   const bytes = encoded((writer) => {
     const sink = new AttributeWriter(writer);
-    writer.string(SPAN.name, spanName(site));
+    writer.string(SPAN.name, spanName(activity));
     writer.uint(SPAN.kind, SPAN_KINDS[site.kind]);
     siteAttributes(site, sink);
-    if (http !== undefined) steadyHttpAttributes(http, site.kind === 'client', sink);
+    detail?.steadyAttributes(sink);
   });
-  return { bytes, http };
+  return { bytes, detail };
 }
 
-function siteBytes({ site, http }: Activity): Buffer {
+function siteBytes(activity: Activity): Buffer {
+  const { site, detail } = activity;
   let encoding = site.cachedEncoding as SiteEncoding | undefined;
-  if (encoding === undefined || (http !== undefined && !isAlike(http, encoding.http!))) {
-    site.cachedEncoding = encoding = encodeSite(site, http);
+  if (encoding === undefined || detail?.isAlike(encoding.detail!) === false) {
+    site.cachedEncoding = encoding = encodeSite(activity);
   }
   return encoding.bytes;
 }
@@ -126,7 +109,7 @@ function writeNotes(writer: ProtobufWriter, activity: Activity): void {
 
 /** Encodes an activity that has ended as a Span. */
 export function writeSpan(writer: ProtobufWriter, activity: Activity): void {
-  const { trace, http, parentHigh, parentLow } = activity;
+  const { trace, detail, parentHigh, parentLow } = activity;
   const start = writer.begin(ITEM, SPAN_LENGTH_BYTES);
   writer.traceId(SPAN.traceId, trace.id0, trace.id1, trace.id2, trace.id3);
   writer.spanId(SPAN.spanId, activity.idHigh, activity.idLow);
@@ -138,7 +121,7 @@ export function writeSpan(writer: ProtobufWriter, activity: Activity): void {
   writer.fixed32(SPAN.flags, SAMPLED_FLAG | (trace.flags & RANDOM_FLAG) | HAS_IS_REMOTE | remote);
   writer.raw(siteBytes(activity));
   if (trace.requestId !== undefined) requestId.write(writer, trace.requestId);
-  if (http !== undefined) varyingHttpAttributes(activity, new AttributeWriter(writer));
+  detail?.varyingAttributes(new AttributeWriter(writer), activity);
   if (!isRoutine(activity)) writeNotes(writer, activity);
   writer.end(start, SPAN_LENGTH_BYTES);
 }

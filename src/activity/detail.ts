@@ -1,0 +1,47 @@
+import type { Activity } from './activity.js';
+import type { ActivityKind, Draft } from './record.js';
+import type { AttributeSink } from './span.js';
+
+/** What one series of statistics counts. */
+export interface SeriesKey {
+  readonly kind: ActivityKind;
+  readonly name: string;
+  readonly detail?: SeriesDetail | undefined;
+}
+
+/** What tells the series of one call site apart. It is kept for the life of the process. */
+export interface SeriesDetail {
+  readonly id: string;
+  /** Adds its fields to a `stats` record, and returns what the message says of them. */
+  describe(record: Draft): string;
+  /** The attributes of a metric's point. */
+  attributes(hasErrors: boolean): Record<string, string | number | undefined>;
+}
+
+/**
+ * What a request or a call to another system has, beyond what every activity has. Recording and
+ * the exporters know it only by this, so a new kind of call is one new class.
+ */
+export interface Detail {
+  /** All of its time is a wait for the other system, which a breakdown would call "self". */
+  readonly isRemote: boolean;
+  /** The answer has begun, so if its request is over, nobody waits for the rest. */
+  readonly isAnswered: boolean;
+  /** The `error.type` of a failure in which nothing was thrown. */
+  readonly errorType: string | undefined;
+  /** The span's name, where the conventions ask for another than the call site's. */
+  readonly spanName: string | undefined;
+
+  /** Brings the activity's name up to date, while that can still change. */
+  rename(): void;
+  /** Adds its fields to a record, and returns what the message says of them. */
+  describe(record: Draft, isRoutine: boolean): string;
+
+  /** The span attributes that are the same for all that `isAlike` at one call site. */
+  steadyAttributes(sink: AttributeSink): void;
+  isAlike(other: this): boolean;
+  varyingAttributes(sink: AttributeSink, activity: Activity): void;
+
+  series(): SeriesDetail;
+  isOfSeries(series: SeriesDetail): boolean;
+}
