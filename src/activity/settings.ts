@@ -63,6 +63,8 @@ export interface Settings {
   /** In lower case. */
   readonly idHeader: string;
   newRequestId(): string;
+  /** The hosts that get our headers, as patterns in lower case. By default, all. */
+  readonly outgoingHosts: readonly string[] | undefined;
   /** `OFF` without a recorder. */
   readonly recorderLevel: Level;
   readonly recorderMaxPerRequest: number;

@@ -34,6 +34,11 @@ function compileLevels({ level = 'info', levels = {} }: Config): (source: string
   };
 }
 
+/** A pattern may be written as an origin. */
+function hostPattern(written: string): string {
+  return written.toLowerCase().replace(/^\w+:\/\/|\/$/g, '');
+}
+
 function checkedGenerator(generate: () => string): () => string {
   return () => {
     try {
@@ -78,6 +83,7 @@ export function compileSettings(
     requestPolicy: compileRequestRules(request, profile),
     idHeader: (request.idHeader ?? 'x-request-id').toLowerCase(),
     newRequestId: generateRequestId ? checkedGenerator(generateRequestId) : randomUuid,
+    outgoingHosts: section(config.outgoing, true)?.hosts?.map(hostPattern),
     recorderLevel,
     recorderMaxPerRequest: recorder?.maxPerRequest ?? 2000,
     recorderMaxTotal: recorder?.maxTotal ?? 100_000,

@@ -19,13 +19,13 @@ function publishStatisticsEvery(ms: number | undefined): void {
 export function useConfig(config: Config): void {
   const statistics = section(config.statistics, true);
   publishStatisticsEvery(statistics && (statistics.interval ?? 60_000));
-  traceOutgoing(section(config.outgoing, true));
+  traceOutgoing(config.outgoing !== false);
   flushOnSignals(config.flushOnSignals === true);
 }
 
 /** Stops what `useConfig` started. */
 export function stopServices(): void {
   publishStatisticsEvery(undefined);
-  traceOutgoing(undefined);
+  traceOutgoing(false);
   flushOnSignals(false);
 }

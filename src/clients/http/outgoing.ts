@@ -1,6 +1,5 @@
 import diagnosticsChannel from 'node:diagnostics_channel';
 import type { Undo } from '../../activity/channels.js';
-import { useHosts } from './hosts.js';
 import { traceNodeHttp } from './node-http.js';
 import { traceUndici } from './undici.js';
 
@@ -16,10 +15,9 @@ function stop(): void {
   hooks = undefined;
 }
 
-/** Starts tracing outgoing calls, or with `undefined` takes every hook away again. */
-export function traceOutgoing(options: { hosts?: string[] | undefined } | undefined): void {
-  if (options === undefined) return stop();
-  useHosts(options.hosts);
+/** Starts tracing outgoing calls, or takes every hook away again. */
+export function traceOutgoing(isOn: boolean): void {
+  if (!isOn) return stop();
   if (hooks !== undefined) return;
   shared[STOP]?.();
   shared[STOP] = stop;
