@@ -4,6 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     exclude: ['test/package/**', '**/node_modules/**'],
+    // Tests in this process must not find the demo's config, which is at the top of the repository.
+    env: { OVERTIME_CONFIG: 'test/support/defaults.config.json' },
     testTimeout: 30_000,
     hookTimeout: 30_000,
     // Most tests wait on a child process or a socket, so more workers than cores pays off.

@@ -1,4 +1,5 @@
-// In this folder: node express.js, then curl -H 'x-token: demo' localhost:3000/orders/1002
+// node express.js, then curl -H 'x-token: demo' localhost:3000/orders/1002
+// Its settings are in postsharp.config.json at the top of the repository.
 import express from 'express';
 import { errorMiddleware, middleware } from 'overtime-apm';
 import { loadOrder } from './order-service.js';
