@@ -3,6 +3,13 @@ import type { IncomingHttpHeaders } from 'node:http';
 const MAX_BODY_BYTES = 32 * 1024;
 const TEXT_FORMAT = /json|urlencoded/i;
 
+/** The request's URL, and its route as of the last `rename`. */
+interface Target {
+  readonly url: string;
+  readonly route: string | undefined;
+  rename(): void;
+}
+
 /** Where a request's input is found. It keeps references only, and reads nothing until asked. */
 export class RequestInput {
   /**
@@ -13,8 +20,9 @@ export class RequestInput {
   private room = MAX_BODY_BYTES;
 
   constructor(
-    readonly url: string,
+    readonly target: Target,
     readonly headers: IncomingHttpHeaders,
+    readonly rawHeaders: readonly string[],
     /** The framework's request, until it closes: a timer may keep the trace for long. */
     public holder: object | undefined,
   ) {}
@@ -28,6 +36,10 @@ export class RequestInput {
     (this.chunks ??= []).push(chunk);
     // A client that sends byte by byte must not make us keep a buffer for each.
     this.room -= Math.max(chunk.length, 256);
+  }
+
+  close(): void {
+    this.holder = undefined;
   }
 
   get bodyText(): string {

@@ -65,6 +65,9 @@ export interface Settings {
   newRequestId(): string;
   /** The hosts that get our headers, as patterns in lower case. By default, all. */
   readonly outgoingHosts: readonly string[] | undefined;
+  readonly ignoredHosts: readonly string[];
+  readonly automaticRequests: boolean;
+  readonly includeRequestInput: boolean;
   /** `OFF` without a recorder. */
   readonly recorderLevel: Level;
   readonly recorderMaxPerRequest: number;

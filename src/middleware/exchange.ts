@@ -82,7 +82,12 @@ export class Exchange {
     activity.detail = http;
     activity.trace.floor = policy.level;
     activity.trace.muted = policy.ignore;
-    activity.trace.input = this.input = new RequestInput(http.url, request.headers, request);
+    activity.trace.input = this.input = new RequestInput(
+      http,
+      request.headers,
+      request.rawHeaders ?? [],
+      request,
+    );
     this.activity = activity;
     http.naming = this;
 
@@ -141,7 +146,7 @@ export class Exchange {
     }
     if (isCutShort) end(activity, this.outcomeWhenCutShort());
     else end(activity, response.statusCode >= 500 ? 'failure' : 'success');
-    this.input.holder = undefined;
+    this.input.close();
   }
 
   private outcomeWhenCutShort(): Outcome {
@@ -173,7 +178,7 @@ function writeHeadWithId(this: Response, ...args: unknown[]): ServerResponse {
 
 function emitOnRequest(this: Request, ...args: EmitArguments): boolean {
   const exchange = this[EXCHANGE]!;
-  if (args[0] === 'data') exchange.input.noteChunk(args[1]);
+  if (args[0] === 'data' && !exchange.activity.trace.muted) exchange.input.noteChunk(args[1]);
   try {
     return exchange.emit(exchange.requestEmit, this, args);
   } finally {

@@ -46,10 +46,13 @@ export interface Options {
   readonly profiles?: Readonly<Record<string, ProfileOptions>>;
   readonly request?: {
     readonly idHeader?: string;
+    readonly automatic?: boolean;
+    readonly includeInput?: boolean;
     readonly profile?: string;
     readonly rules?: readonly RequestRule[];
   };
-  readonly outgoing?: boolean | { readonly hosts?: readonly string[] };
+  readonly outgoing?:
+    boolean | { readonly hosts?: readonly string[]; readonly ignore?: readonly string[] };
   readonly apply?: readonly ApplyRule[];
   readonly redact?: readonly string[];
   readonly reveal?: readonly string[];

@@ -51,6 +51,7 @@ const outgoingSchema = v.strictObject({
     v.array(text),
     'The hosts that get our headers, such as "*.internal". Default: all.',
   ),
+  ignore: setting(v.array(text), 'The hosts whose calls are neither timed nor given headers.'),
 });
 
 export const configSchema = v.strictObject({
@@ -68,6 +69,14 @@ export const configSchema = v.strictObject({
   request: setting(
     v.strictObject({
       idHeader: setting(headerName, 'The header with the request id. Default: x-request-id.'),
+      automatic: setting(
+        flag,
+        "Under overtime-apm/register, trace every server's requests. Default: false.",
+      ),
+      includeInput: setting(
+        flag,
+        'Show the parameters, query and body of a slow or failed request. Default: false.',
+      ),
       profile: setting(text, 'The profile of requests. Default: Default.'),
       rules: setting(v.array(requestRuleSchema), 'Settings by method and path. Later rules win.'),
     }),

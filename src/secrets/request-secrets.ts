@@ -54,7 +54,7 @@ export class RequestSecrets {
 
   constructor(private readonly input: RequestInput) {
     const learn: Learn = (secret) => this.head.add(secret);
-    const url = input.url.slice(0, MAX_URL_READ);
+    const url = input.target.url.slice(0, MAX_URL_READ);
     const { headers } = input;
     for (const name in headers) {
       if (name !== 'cookie' && isSecretName(name)) gather(name, headers[name], learn);

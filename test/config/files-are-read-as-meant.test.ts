@@ -59,7 +59,7 @@ describe('a mistake names the file, the line, the key and the fix', () => {
     ],
     [
       '"request": { "zzz": 1 }',
-      'request.zzz is not a known key. The keys here are idHeader, profile, rules.',
+      'request.zzz is not a known key. The keys here are idHeader, automatic, includeInput, profile, rules.',
     ],
     [
       '"level": "inof"',
