@@ -68,6 +68,10 @@ export class Activity {
   /** On the monotonic clock. `end` equals `start` while the activity is open. */
   readonly start: number;
   end: number;
+  /** While its own code is known to be running, since when; otherwise -1. */
+  runningSince = -1;
+  /** For how long it has been, less the calls that it made meanwhile. */
+  ranMs = 0;
   outcome: Outcome | undefined = undefined;
   overtime = false;
   /** Whether `result` was thrown. */

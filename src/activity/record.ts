@@ -74,6 +74,10 @@ export interface Breakdown {
   readonly parts: readonly BreakdownPart[];
   /** Time in no timed call and no marked await. */
   readonly selfMs: number;
+  /** The part of `selfMs` in which the activity's own code was seen to run. */
+  readonly ranMs?: number | undefined;
+  /** The part of `selfMs` in which it waited for something that is not traced; under 5% it is 0. */
+  readonly waitingMs?: number | undefined;
   /** Time for which the event loop was blocked meanwhile. It overlaps the others; under 5% it is 0. */
   readonly blockedMs: number;
   /** The timed call that blocked the loop, where there is one. */

@@ -9,59 +9,72 @@ import { asOwnWork } from '../activity/own-work.js';
 import { clearInterval, every } from '../activity/timers.js';
 import { end, fail, succeed } from '../recording/end.js';
 import { watch } from '../recording/watchdog.js';
+import { hookPromises, type PromiseHooks, type PromiseKey } from './promise-hooks.js';
 import { errorOf, stateOf } from './promise-state.js';
-import { chain, promiseOf } from './promises.js';
+import { chain, nextMicrotask } from './promises.js';
 
 /** As many as are watched for hanging. */
 const MAX_FOLLOWED = 100_000;
 const MAX_FOLLOWED_MS = 600_000;
 const SWEEP_MS = 60_000;
+const MAX_CHILDREN = 16;
+/** After this, a promise that was settled when it was returned must not be charged the delay. */
+const AT_ONCE_MS = 1;
 
 interface Followed {
   readonly promise: Promise<unknown>;
-  /** The calls that returned it, in order. */
-  readonly calls: Activity[];
-  /** When it settled. Until then, when it was returned, as it may have been settled already. */
-  at: number;
-  isSeenSettling: boolean;
-  /** Promises of which V8 says that they come from this one. */
-  children: number;
+  readonly key: PromiseKey;
+  readonly calls: { readonly call: Activity; readonly returnedAt: number }[];
+  /** It stays 0 for a promise that was settled before it was returned. */
+  settledAt: number;
   /**
-   * Those that settled before it, and so were not chained on it. When an async function awaits
-   * something other than a promise, V8 wraps that in a child of the function's own promise.
+   * Promises that come from this one, and whether each is a leaf. When an async function awaits
+   * something other than a promise, V8 wraps that in a child of the function's own promise. Such a
+   * wrapper has a child at once, and settles before its parent. Any other child was chained on.
    */
-  wrappers: number;
+  readonly children: Map<PromiseKey, boolean>;
+  isObserved: boolean;
 }
 
-const followed = new Map<object, Followed>();
-const parents = new WeakMap<object, Followed>();
-// Bound now, since the hooks run for every promise and must reach no replaced built-in.
+const followed = new Map<PromiseKey, Followed>();
+const parents = new Map<PromiseKey, Followed>();
+// Bound now, since they run for every promise and must reach no replaced built-in.
 const find = followed.get.bind(followed);
 const parentOf = parents.get.bind(parents);
-const setParent = parents.set.bind(parents);
-const SETTLED = promiseOf(undefined);
 
 let callCount = 0;
-let stopHooks: Function | undefined;
+let hooks: PromiseHooks | undefined;
 let sweeper: NodeJS.Timeout | undefined;
 
-const HOOKS = {
-  init(child: object, parent: object | undefined): void {
-    const entry = parent && find(parent);
-    if (entry === undefined) return;
-    entry.children++;
-    setParent(child, entry);
-  },
-  settled(promise: object): void {
-    const parent = parentOf(promise);
-    if (parent?.isSeenSettling === false) parent.wrappers++;
-    const entry = find(promise);
-    if (entry === undefined) return;
-    entry.at = now();
-    entry.isSeenSettling = true;
-    lookSoon(entry, false);
-  },
-};
+function derived(child: PromiseKey, parent: PromiseKey): void {
+  if (parent === undefined) return;
+  if (find(parent) ?? parentOf(parent)) asOwnWork(noteChild, child, parent);
+}
+
+function settled(key: PromiseKey): void {
+  if (find(key) ?? parentOf(key)) asOwnWork(noteSettled, key);
+}
+
+function noteChild(child: PromiseKey, parent: PromiseKey): void {
+  parentOf(parent)?.children.set(parent, false);
+  const entry = find(parent);
+  if (entry === undefined || entry.isObserved || entry.children.size >= MAX_CHILDREN) return;
+  entry.children.set(child, true);
+  parents.set(child, entry);
+  lookSoon(entry, 0);
+}
+
+function noteSettled(key: PromiseKey): void {
+  const parent = parentOf(key);
+  if (parent?.settledAt === 0) {
+    parent.children.delete(key);
+    parents.delete(key);
+  }
+  const entry = find(key);
+  if (entry === undefined) return;
+  entry.settledAt = now();
+  if (!entry.isObserved) lookSoon(entry, 1);
+}
 
 /** Ends `call` when the native promise that it returned settles. */
 export function follow(call: Activity, promise: Promise<unknown>): void {
@@ -69,79 +82,96 @@ export function follow(call: Activity, promise: Promise<unknown>): void {
     noticeOnce(`Over ${MAX_FOLLOWED} returned promises are open; further ones are not followed.`);
     return succeed(call, promise);
   }
-  let entry = find(promise);
+  hooks ??= hookPromises({ derived, settled });
+  sweeper ??= every(SWEEP_MS, sweep);
+  // A promise from before `async_hooks` came on has no key, so only its state can be asked for.
+  const key = hooks.keyOf(promise) ?? promise;
+  let entry = find(key);
   if (entry === undefined) {
-    stopHooks ??= process.getBuiltinModule('node:v8').promiseHooks.createHook(HOOKS);
-    sweeper ??= every(SWEEP_MS, sweep);
-    entry = { promise, calls: [], at: 0, isSeenSettling: false, children: 0, wrappers: 0 };
-    followed.set(promise, entry);
-    lookSoon(entry, false);
+    entry = { promise, key, calls: [], settledAt: 0, children: new Map(), isObserved: false };
+    followed.set(key, entry);
+    lookSoon(entry, 1);
   }
-  entry.at = now();
-  entry.calls.push(call);
+  entry.calls.push({ call, returnedAt: now() });
   callCount++;
   watch(call);
 }
 
-export function isFollowed(value: unknown): boolean {
-  return stopHooks !== undefined && find(value as object) !== undefined;
-}
-
 /** For a caller that is about to chain on `promise`, and will itself end the calls that returned it. */
 export function takeOver(promise: Promise<unknown>): readonly Activity[] | undefined {
-  const entry = stopHooks && find(promise);
-  return entry && asOwnWork(forget, entry);
+  const entry = hooks && find(hooks.keyOf(promise) ?? promise);
+  if (entry === undefined || now() - entry.calls[0]!.returnedAt > AT_ONCE_MS) return undefined;
+  return asOwnWork(() => forget(entry).map(({ call }) => call));
 }
 
-function forget(entry: Followed): Activity[] {
-  if (find(entry.promise) === entry) followed.delete(entry.promise);
+function forget(entry: Followed): Followed['calls'] {
+  if (find(entry.key) === entry) followed.delete(entry.key);
+  for (const child of entry.children.keys()) parents.delete(child);
+  entry.children.clear();
   if (followed.size === 0) {
-    stopHooks?.();
-    stopHooks = undefined;
+    hooks?.stop();
+    hooks = undefined;
   }
   callCount -= entry.calls.length;
   return entry.calls.splice(0);
 }
 
-function lookSoon(entry: Followed, isLastLook: boolean): void {
-  void chain(SETTLED, () => entry.calls.length > 0 && asOwnWork(look, entry, isLastLook));
+function finish(entry: Followed, how: typeof succeed, outcome: unknown): void {
+  for (const { call, returnedAt } of forget(entry)) {
+    how(call, outcome, Math.max(entry.settledAt, returnedAt));
+  }
 }
 
-function look(entry: Followed, isLastLook: boolean): void {
-  const { promise, isSeenSettling, children, wrappers } = entry;
-  // One that was settled before it was returned has no function left that could make a wrapper.
-  const isHandled = children > (isSeenSettling ? wrappers : 0);
-  const state = isSeenSettling && isHandled ? undefined : stateOf(promise);
-  if (state === 'pending') return;
-  if (state === 'rejected' && !isHandled) {
-    // An async function that returns it chains on it a microtask later.
-    return isLastLook ? endUnhandled(entry) : lookSoon(entry, true);
-  }
-  const calls = forget(entry);
-  const finish = (how: typeof succeed, outcome: unknown): void => {
-    for (const call of calls) how(call, outcome, entry.at);
-  };
+/** An async function that returns the promise chains on it a microtask later: hence `patience`. */
+function lookSoon(entry: Followed, patience: number): void {
+  nextMicrotask(() => {
+    if (entry.calls.length > 0 && !entry.isObserved) asOwnWork(look, entry, patience);
+  });
+}
+
+function look(entry: Followed, patience: number): void {
+  const { promise, children, settledAt } = entry;
+  const hasChild = children.size > 0;
+  if ((hasChild && settledAt > 0) || [...children.values()].includes(true)) return observe(entry);
+  if (!hasChild && patience > 0) return lookSoon(entry, patience - 1);
+  const state = stateOf(promise);
+  if (state === 'unknown') finish(entry, succeed, promise);
+  else if (state === 'rejected' && !hasChild) {
+    for (const { call } of entry.calls) {
+      call.needExtras().remark = 'rejected before anything waited for it';
+    }
+    finishRejected(entry);
+  } else if (state !== 'pending') observe(entry);
+}
+
+function observe(entry: Followed): void {
+  entry.isObserved = true;
   void chain(
-    promise,
-    (value) => asOwnWork(finish, succeed, value),
-    (reason) => asOwnWork(finish, fail, reason),
+    entry.promise,
+    (value) => asOwnWork(finish, entry, succeed, value),
+    (reason) => asOwnWork(finish, entry, fail, reason),
   );
 }
 
-function endUnhandled(entry: Followed): void {
+function finishRejected(entry: Followed): void {
   const error = errorOf(entry.promise);
-  for (const call of forget(entry)) {
-    call.needExtras().remark = 'rejected before anything waited for it';
-    if (error === undefined) end(call, 'failure', entry.at);
-    else fail(call, error, entry.at);
+  finish(entry, error === undefined ? (call, _, at) => end(call, 'failure', at) : fail, error);
+}
+
+/** Ends the calls whose promises have just settled, for an exit or a flush that cannot wait a tick. */
+export function finishSettledCalls(): void {
+  for (const entry of followed.values()) {
+    const state = stateOf(entry.promise);
+    if (state === 'fulfilled') finish(entry, succeed, undefined);
+    else if (state === 'rejected') finishRejected(entry);
   }
 }
 
 /** A promise that never settles must not keep the hooks on for ever. */
 function sweep(): void {
   for (const entry of followed.values()) {
-    if (now() - entry.calls[0]!.start < MAX_FOLLOWED_MS) continue;
-    for (const call of forget(entry)) succeed(call, entry.promise);
+    if (now() - entry.calls[0]!.returnedAt < MAX_FOLLOWED_MS) continue;
+    for (const { call } of forget(entry)) succeed(call, entry.promise);
   }
   if (followed.size > 0) return;
   clearInterval(sweeper);

@@ -9,8 +9,8 @@ import { begin, newActivity } from '../recording/begin.js';
 import { fail, succeed } from '../recording/end.js';
 import { markYield } from '../recording/markers.js';
 import { removeOpen } from '../recording/open-activities.js';
-import { watch } from '../recording/watchdog.js';
-import { whenSettled, type AnyFunction } from './settle.js';
+import { pause, resume } from '../recording/running.js';
+import { suspend, whenSettled, type AnyFunction } from './settle.js';
 
 type Steps = Record<'next' | 'return' | 'throw', AnyFunction>;
 
@@ -40,6 +40,7 @@ export function timeGenerator(
   }
 
   function noteStep(threw: boolean, step: unknown): void {
+    if (!isAsync) pause(activity!);
     if (threw) return fail(activity!, step);
     // A generator that waits for its consumer is not hanging, and may never be resumed.
     if (--runningSteps === 0) removeOpen(activity!);
@@ -53,18 +54,19 @@ export function timeGenerator(
 
   const stepped = (threw: boolean, step: unknown): void => asOwnWork(noteStep, threw, step);
 
-  function timed(resume: AnyFunction): AnyFunction {
+  function timed(method: AnyFunction): AnyFunction {
     return function (this: unknown, ...input: unknown[]) {
       const isReentry = !isAsync && runningSteps > 0;
       if (activity === undefined && this === generator) asOwnWork(start);
       if (this !== generator || isReentry || activity === undefined || activity.outcome) {
-        return apply(resume, this, input) as unknown;
+        return apply(method, this, input) as unknown;
       }
       runningSteps++;
+      resume(activity);
       onStack.calls++;
       let step: unknown;
       try {
-        step = runIn(activity, resume, this, input);
+        step = runIn(activity, method, this, input);
       } catch (thrown) {
         stepped(true, thrown);
         throw thrown;
@@ -72,7 +74,7 @@ export function timeGenerator(
         onStack.calls--;
       }
       if (isAsync) {
-        asOwnWork(watch, activity);
+        asOwnWork(suspend, activity);
         return whenSettled(step, stepped);
       }
       stepped(false, step);

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { asOwnWork } from '../activity/own-work.js';
 
 // The application may replace any of these, and `await` would go on using the originals.
 const NativePromise = (async () => {})().constructor as PromiseConstructor;
@@ -21,6 +22,19 @@ export function chain(
   rejected?: (reason: unknown) => unknown,
 ): Promise<unknown> {
   return apply(nativeThen, promise, [fulfilled, rejected]) as Promise<unknown>;
+}
+
+const SETTLED = promiseOf(undefined);
+
+export function nextMicrotask(action: () => void): void {
+  void chain(SETTLED, action);
+}
+
+/** What an async function's `return value` waits for. Unlike `await`, it calls any `then`. */
+export function adopted(value: object): unknown {
+  const isUntouched =
+    asOwnWork(isNativePromise, value) && NativePromise.prototype.then === nativeThen;
+  return isUntouched ? value : (async () => value)();
 }
 
 /**

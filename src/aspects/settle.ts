@@ -1,6 +1,7 @@
 import type { Activity } from '../activity/activity.js';
 import { asOwnWork } from '../activity/own-work.js';
 import { fail, succeed } from '../recording/end.js';
+import { pause } from '../recording/running.js';
 import { watch } from '../recording/watchdog.js';
 import { follow, takeOver } from './follow-promise.js';
 import { chain, isNativePromise, isPlainPromise, promiseOf } from './promises.js';
@@ -41,9 +42,14 @@ export function whenSettled(
   );
 }
 
+export function suspend(activity: Activity): void {
+  pause(activity);
+  watch(activity);
+}
+
 /** Ends `activity` when `promise` settles. The caller must return the result in its place. */
 export function endWith(activity: Activity, promise: unknown): Promise<unknown> {
-  asOwnWork(watch, activity);
+  asOwnWork(suspend, activity);
   return whenSettled(promise, (rejected, outcome) => endCall(activity, rejected, outcome));
 }
 
@@ -62,6 +68,7 @@ export function endUntouched(activity: Activity, result: unknown): unknown {
 }
 
 function endOrFollow(activity: Activity, result: unknown): void {
-  if (isNativePromise(result)) follow(activity, result);
-  else succeed(activity, result);
+  if (!isNativePromise(result)) return succeed(activity, result);
+  pause(activity);
+  follow(activity, result);
 }

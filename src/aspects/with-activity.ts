@@ -54,6 +54,7 @@ export function withActivity<T>(name: string, fn: () => T, options?: ActivityOpt
     );
   }
   const activity = open(name, options ?? {});
+  activity.runningSince = activity.start;
   let result: T;
   try {
     result = runner.run(activity, fn);

@@ -7,13 +7,13 @@ import { settings, type Settings } from '../activity/settings.js';
 import { beginCall, mayRecord } from '../recording/begin.js';
 import { fail, succeed } from '../recording/end.js';
 import { beginAwait, endAwait } from '../recording/markers.js';
+import { pause, resume } from '../recording/running.js';
 import { CallWithAspects } from './call-with-aspects.js';
 import { displayPath } from './caller-location.js';
-import { isFollowed } from './follow-promise.js';
 import type { Shape } from './function-shape.js';
 import { timeGenerator } from './generators.js';
 import { enterHandMark, handMarkOf, isHandMarkOf } from './hand-marks.js';
-import { mayBeThenable } from './promises.js';
+import { adopted, chain, mayBeThenable, nextMicrotask } from './promises.js';
 import { endUntouched, endWith, whenSettled, type AnyFunction } from './settle.js';
 import { markingEach } from './for-await.js';
 import type { WovenCall, WovenEntrance, WovenFunction } from './woven-code.js';
@@ -97,7 +97,10 @@ export class WovenSite implements WovenEntrance, WovenCall, Shape {
       return timeGenerator(this.site!, generator, receiver, args, isAsync);
     }
     const activity = asOwnWork(beginUnlessMarked, this, receiver, args);
-    if (activity === undefined) return apply(body, receiver, args);
+    if (activity === undefined) {
+      const plain: unknown = apply(body, receiver, args);
+      return adoptsResult && mayBeThenable(plain) ? adopted(plain) : plain;
+    }
     let result: unknown;
     onStack.calls++;
     try {
@@ -112,19 +115,29 @@ export class WovenSite implements WovenEntrance, WovenCall, Shape {
     // Woven code awaits what it gets from here, so the promise is handled in any case.
     if (!adoptsResult) return endWith(activity, result);
     // An async function that returns a lazy query runs it, and that is part of its call.
-    if (mayBeThenable(result)) return runner.run(activity, endWith, activity, result);
+    if (mayBeThenable(result)) return endWith(activity, runner.run(activity, adopted, result));
     succeed(activity, result);
     return result;
   }
 
   mark(value: unknown, label: string): unknown {
-    const wait = beginAwait(asOwnWork(markedActivity, this), label);
-    if (wait === undefined && !isFollowed(value)) return value;
-    return whenSettled(value, (rejected) => endAwait(wait, rejected));
+    const activity = asOwnWork(ownActivity, this);
+    if (activity === undefined) return value;
+    const isMarked =
+      activity.profile.includeAwaitedTask || (this.isOn && this.site!.profile.includeAwaitedTask);
+    const wait = isMarked ? beginAwait(activity, label) : undefined;
+    const stopped = (): void => asOwnWork(pause, activity);
+    const awaited = whenSettled(value, (rejected) => {
+      endAwait(wait, rejected);
+      // These two stand directly before and after the function's own turn in the microtask queue.
+      nextMicrotask(() => resume(activity));
+      void chain(awaited, stopped, stopped);
+    });
+    return awaited;
   }
 
   markEach(source: unknown, label: string): unknown {
-    if (asOwnWork(markedActivity, this) === undefined) return source;
+    if (asOwnWork(ownActivity, this) === undefined) return source;
     return markingEach(source, (step) => this.mark(step, label));
   }
 
@@ -156,13 +169,10 @@ function beginUnlessMarked(
   return isMarked ? undefined : beginCall(site!, receiver, args);
 }
 
-/** This call's own activity, if its awaits are to be marked. */
-function markedActivity({ site, woven }: WovenSite): Activity | undefined {
+/** This call's own activity, if it has one. */
+function ownActivity({ site, woven }: WovenSite): Activity | undefined {
   const activity = current();
   if (activity === undefined) return undefined;
-  const wanted =
-    activity.profile.includeAwaitedTask || (site?.isOn() && site.profile.includeAwaitedTask);
-  if (!wanted) return undefined;
   const isOwn = activity.site === site || isHandMarkOf(activity.site, woven.key, woven.name);
   return isOwn ? activity : undefined;
 }

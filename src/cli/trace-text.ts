@@ -1,5 +1,6 @@
 import type { Breakdown, ErrorInfo } from '../activity/record.js';
 import { formatCount, formatDuration } from '../logs/figures.js';
+import { selfShares } from '../logs/model/time-shares.js';
 import {
   type Row,
   busyMs,
@@ -149,11 +150,12 @@ function errorLines({ type, message, stack }: ErrorInfo): string[] {
   ];
 }
 
-function breakdownLines({ parts, selfMs, blockedMs, blockedBy }: Breakdown): string[] {
+function breakdownLines(breakdown: Breakdown): string[] {
+  const { parts, blockedMs, blockedBy } = breakdown;
   const culprit = blockedBy ? ` by ${blockedBy.name}` : '';
   const shares = [
     ...parts.map((part) => `${formatDuration(part.ms)} in ${describePart(part)}`),
-    `${formatDuration(selfMs)} in its own code`,
+    ...selfShares(breakdown).map(({ name, ms }) => `${formatDuration(ms)} ${name}`),
     ...(blockedMs > 0
       ? [`${formatDuration(blockedMs)} with the event loop blocked${culprit}`]
       : []),

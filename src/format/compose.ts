@@ -127,7 +127,7 @@ function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   }
   finish(record, activity, closingVerb(activity), details);
   const { breakdown } = record;
-  if (breakdown && (breakdown.parts.length > 0 || breakdown.blockedMs > 0)) {
+  if (breakdown && (breakdown.parts.length > 0 || breakdown.blockedMs > 0 || breakdown.waitingMs)) {
     record.message += ` Time: ${breakdownText(breakdown)}.`;
   }
   return record;

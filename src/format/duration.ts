@@ -24,8 +24,12 @@ function partText({ kind, name, count, ms, within }: BreakdownPart): string {
 }
 
 /** `Repo.find ×200 480.12 ms, self 2.31 ms; event loop blocked 0.00 ms`, less what is absent. */
-export function breakdownText({ parts, selfMs, blockedMs, blockedBy }: Breakdown): string {
-  const spent = [...parts.map(partText), `self ${msText(selfMs)}`].join(', ');
+export function breakdownText(breakdown: Breakdown): string {
+  const { parts, selfMs, waitingMs = 0, blockedMs, blockedBy } = breakdown;
+  const waiting = waitingMs > 0 ? [`waiting (not traced) ${msText(waitingMs)}`] : [];
+  const spent = [...parts.map(partText), ...waiting, `self ${msText(selfMs - waitingMs)}`].join(
+    ', ',
+  );
   if (blockedMs === 0) return spent;
   const where = blockedBy?.requestId ? ` in request ${blockedBy.requestId}` : '';
   const culprit = blockedBy ? ` by ${blockedBy.name}${where}` : '';

@@ -90,6 +90,7 @@ export function beginCall(
   const activity = newActivity(site, parent);
   activity.receiver = receiver;
   activity.args = args;
+  activity.runningSince = activity.start;
   begin(activity);
   return activity;
 }

@@ -12,6 +12,8 @@ const MAX_PARTS = 5;
 const MAX_NESTING = 4;
 /** A part with less than this share of the time is not listed. */
 const MIN_SHARE = 0.01;
+/** Less than this is the ordinary gaps between a request's callbacks. */
+const MIN_WAITING_SHARE = 0.05;
 /** A quicker activity is not worth explaining to its parent. */
 const MIN_EXPLAINED_MS = 10;
 
@@ -123,15 +125,19 @@ export function explain(activity: Activity): Breakdown {
   const duration = activity.end - activity.start;
   const open = [...openChildren(activity), ...openWaits(activity)];
   const parts = largestFirst(sumUp(activity, open, activity.end));
-  const { blockedMs, blockedBy } = blockingDuring(activity);
+  const { blockedMs, blockedBy, heldUpMs } = blockingDuring(activity);
+  const selfMs = Math.max(
+    parts.reduce((rest, { ms }) => rest - ms, duration),
+    0,
+  );
+  const ranMs = Math.min(Math.max(activity.ranMs, 0), selfMs);
+  // What blocked the loop is named apart, and may have been this activity's own untraced code.
+  const waitingMs = selfMs - ranMs - heldUpMs;
   return {
     parts: parts.slice(0, MAX_PARTS).filter(({ ms }) => ms >= duration * MIN_SHARE),
-    selfMs: roundMs(
-      Math.max(
-        parts.reduce((rest, { ms }) => rest - ms, duration),
-        0,
-      ),
-    ),
+    selfMs: roundMs(selfMs),
+    ranMs: roundMs(ranMs),
+    waitingMs: waitingMs >= duration * MIN_WAITING_SHARE ? roundMs(waitingMs) : 0,
     blockedMs: roundMs(blockedMs),
     blockedBy,
   };

@@ -9,10 +9,10 @@ import { settings } from '../activity/settings.js';
 import { toSpan } from '../format/span-content.js';
 import { addPart, closeParts, explain } from './breakdown.js';
 import { exportSpan } from './dispatch.js';
-import { noteSynchronousCall } from './loop-blocks.js';
 import { removeOpen } from './open-activities.js';
 import { discardHeld, holdSpan, isWanted, keepRecords, keepSpans, report } from './recorder.js';
 import { admitWarning } from './repeats.js';
+import { pause } from './running.js';
 import { countActivity } from './statistics.js';
 
 function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boolean): Level {
@@ -67,7 +67,7 @@ function close(activity: Activity, at: number | undefined): void {
   activity.end = at ?? now();
   activity.overtime = activity.end - activity.start > activity.profile.executionTimeThreshold;
   if (watched) removeOpen(activity);
-  else noteSynchronousCall(activity);
+  pause(activity, activity.end);
   if (trace.muted) discardHeld(trace);
   else publish(activity);
   closeParts(activity);

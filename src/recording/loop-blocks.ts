@@ -16,7 +16,7 @@ interface Interval {
 }
 
 const blocks: Interval[] = [];
-const blockers: (Interval & NonNullable<Breakdown['blockedBy']>)[] = [];
+const blockers: (Interval & NonNullable<Breakdown['blockedBy']> & { traceWord: number })[] = [];
 let lastTick = Infinity;
 
 export function overlap(one: Interval, other: Interval): number {
@@ -36,28 +36,44 @@ export function noteTick(at: number): boolean {
   return block !== undefined;
 }
 
-/** Remembers a long synchronous call, to name it to the requests that it held up. */
-export function noteSynchronousCall({ start, end, site, trace }: Activity): void {
+/** Remembers a call whose code ran for long without a pause, to name it to the requests that it held up. */
+export function noteRun({ site, trace }: Activity, start: number, end: number): void {
   if (end - start < TICK_MS + MIN_BLOCK_MS || lastTick > start) return;
-  const call = { start, end, name: site.name, requestId: trace.requestId };
+  const call = { start, end, name: site.name, requestId: trace.requestId, traceWord: trace.id3 };
   const inner = blockers.at(-1);
   // A caller that did little but make the blocking call is not the one to name.
   if (inner !== undefined && overlap(inner, call) > (end - start) / 2) return;
   if (blockers.push(call) > MAX_BLOCKERS) blockers.shift();
 }
 
+interface Blocking extends Pick<Breakdown, 'blockedMs' | 'blockedBy'> {
+  /** The most that it can have been blocked by other code than its own trace's timed calls. */
+  readonly heldUpMs: number;
+}
+
 /** For how long the event loop was blocked during an activity that has just ended, and by what. */
-export function blockingDuring(activity: Activity): Pick<Breakdown, 'blockedMs' | 'blockedBy'> {
+export function blockingDuring(activity: Activity): Blocking {
   const ongoing = lateness(activity.end);
-  const blockedMs = [...blocks, ...(ongoing ? [ongoing] : [])].reduce(
-    (sum, block) => sum + overlap(block, activity),
-    0,
-  );
-  if (blockedMs <= (activity.end - activity.start) * MIN_SHARE) return { blockedMs: 0 };
+  const own = blockers.filter(({ traceWord }) => traceWord === activity.trace.id3);
+  let blockedMs = 0;
+  let heldUpMs = 0;
+  for (const block of ongoing ? [...blocks, ongoing] : blocks) {
+    blockedMs += overlap(block, activity);
+    // It may have begun at any time since the tick before.
+    const longest = { start: block.start - TICK_MS, end: block.end };
+    const known = own.reduce((sum, blocker) => sum + overlap(blocker, longest), 0);
+    heldUpMs += Math.min(
+      overlap(longest, activity),
+      Math.max(longest.end - longest.start - known, 0),
+    );
+  }
+  if (blockedMs <= (activity.end - activity.start) * MIN_SHARE)
+    return { blockedMs: 0, heldUpMs: 0 };
   const [worst] = blockers.toSorted((a, b) => overlap(b, activity) - overlap(a, activity));
   const explains = worst !== undefined && overlap(worst, activity) > blockedMs / 2;
   return {
     blockedMs,
+    heldUpMs,
     blockedBy: explains ? { name: worst.name, requestId: worst.requestId } : undefined,
   };
 }

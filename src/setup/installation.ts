@@ -2,6 +2,7 @@ import { now } from '../activity/clock.js';
 import { runUntraced } from '../activity/context.js';
 import type { Diagnostics } from '../activity/diagnostics.js';
 import { useSettings } from '../activity/settings.js';
+import { finishSettledCalls } from '../aspects/follow-promise.js';
 import { compileSettings } from '../profiles/compile.js';
 import { ConfigError } from '../profiles/config-error.js';
 import { findConfigFile, readConfigFile } from '../profiles/config-file.js';
@@ -139,6 +140,7 @@ export class Installation {
 
   /** Hands the exporters all that is waiting for its time. */
   private writePending(): void {
+    finishSettledCalls();
     writeDeferred();
     sumUpRepeats();
     publishNewStatistics();

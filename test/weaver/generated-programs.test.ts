@@ -11,7 +11,7 @@ const COUNT_CALLS = `const kinds = { start: 0, end: 0 };
   require('overtime-apm').configure({ exporters: [{ name: 'count', log({ kind, outcome }) {
     if (kind === 'start' || outcome) kinds[outcome ? 'end' : 'start']++;
   } }] });
-  process.on('exit', () => console.log(JSON.stringify(kinds)));`;
+  process.on('exit', () => require('node:fs').writeFileSync(process.env.OVERTIME_CONFIG + '.calls', JSON.stringify(kinds)));`;
 
 test('generated functions do the same plain, switched off, recorded and wrapped', async () => {
   const programs = generatePrograms(Number(SEED), Number(PROGRAMS));
@@ -30,8 +30,8 @@ test('generated functions do the same plain, switched off, recorded and wrapped'
     const { stdout, stderr, code } = await app.run(args, { env: { OVERTIME_CONFIG: config } });
     // A few functions cannot be woven, and a notice says so.
     expect([code, stderr.replace(/^.* is not woven: it .*\n/, '')]).toEqual([0, '']);
-    const [seen, calls] = stdout.trim().split('\n').map(JSON.parse);
-    return { seen, calls };
+    const calls = () => JSON.parse(readFileSync(app.path(`${config}.calls`), 'utf8'));
+    return { seen: JSON.parse(stdout), calls };
   };
   const [plain, off, recorded, unmarked, wrapped] = await Promise.all([
     run(['programs.cjs']),
@@ -54,7 +54,7 @@ test('generated functions do the same plain, switched off, recorded and wrapped'
     });
   }
   // Only a generator that is left half-way has no end.
-  for (const { calls } of [recorded, unmarked, wrapped]) {
+  for (const calls of [recorded, unmarked, wrapped].map((each) => each.calls())) {
     expect(calls.start).toBeGreaterThan(programs.length * 0.6);
     expect(calls.end).toBeGreaterThan(calls.start * 0.9);
   }

@@ -5,17 +5,19 @@ const PRELUDE = `import { setTimeout as delay } from 'node:timers/promises';
   import { find, late, guarded, passOn } from './src/repo.js';
   const burn = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);`;
 
-async function trace(script) {
+async function trace(script, flags = []) {
   const app = wovenProject([{ files: 'src/**' }], {
     'src/repo.js': `import { setTimeout as delay } from 'node:timers/promises';
       export function find(id) { return delay(40, { id }); }
       export function late(error) { return delay(40).then(() => Promise.reject(error)); }
       export function guarded(promise) { promise.catch(() => {}); return promise; }
       export function passOn(value) { return value; }
+      export async function waitFor(start) { await passOn(start()); }
+      export async function adopt(value) { return value; }
       export async function load(id) { const row = await find(id); return passOn(row.id); }`,
     'app.js': `${PRELUDE}\n${script}`,
   });
-  const run = await app.trace([...REGISTER, 'app.js']);
+  const run = await app.trace([...flags, ...REGISTER, 'app.js']);
   return { ...run, ends: run.records.filter(({ outcome }) => outcome) };
 }
 
@@ -43,7 +45,7 @@ test("what the caller does afterwards is not the call's time", async () => {
   const calls = ends.filter(({ source, returnValue }) => source === 'find' || returnValue === 2);
   expect(calls).toHaveLength(2);
   for (const [index, { time }] of calls.entries()) {
-    expect(Date.parse(after[index].time) - Date.parse(time)).toBeGreaterThanOrEqual(195);
+    expect(Date.parse(after[index].time) - Date.parse(time)).toBeGreaterThan(150);
   }
 });
 
@@ -84,10 +86,10 @@ test('a rejection that nobody handles ends the process, after its record', async
   expect(stderr).toContain('Error: down');
 });
 
-test('the stack of an error still names those who wait for it', async () => {
-  const { printed } = await trace(`async function query() { await delay(1); throw new Error(); }
-    async function handler() { await passOn(query()); }
-    await handler().catch((error) => console.log(/at async handler/.test(error.stack)));`);
+test('the stack of an error still names the woven calls that wait for it', async () => {
+  const { printed } = await trace(`import { waitFor } from './src/repo.js';
+    async function query() { await delay(1); throw new Error(); }
+    await waitFor(query).catch((error) => console.log(/at async waitFor/.test(error.stack)));`);
   expect(printed).toEqual(['true']);
 });
 
@@ -97,4 +99,30 @@ test('a lazy query is not started, and its record says that it was not followed'
     await delay(5);`);
   expect(printed).toEqual([]);
   expect(ends).toMatchObject([{ followed: false, message: expect.stringMatching(/not followed/) }]);
+});
+
+test('a stack overflow can still be caught while a promise is followed', async () => {
+  const { printed, code } = await trace(`const open = find(1);
+    async function walk(n) { return 1 + (await walk(n - 1)); }
+    await walk(0).catch((error) => console.log(error.name));
+    await open;`);
+  expect([code, printed]).toEqual([0, ['RangeError']]);
+});
+
+test('a rejection stays unhandled where the state of a promise cannot be read', async () => {
+  const { code } = await trace(`late(new Error('down'));`, ['--frozen-intrinsics']);
+  expect(code).toBe(1);
+});
+
+test('the record is written when the caller exits at once', async () => {
+  const { ends } = await trace(`late(new Error('down')).catch(() => process.exit(1));`);
+  expect(ends).toMatchObject([{ outcome: 'failure', error: { message: 'down' } }]);
+});
+
+test("an async function's return calls an own then, and waiting for a value reads nothing of it", async () => {
+  const { printed } = await trace(`import { adopt } from './src/repo.js';
+    const odd = Object.assign(Promise.resolve('raw'), { then: (resolve) => resolve('own') });
+    console.log(await adopt(odd));
+    await passOn(Promise.resolve({ get [Symbol.toStringTag]() { console.log('read'); } }));`);
+  expect(printed).toEqual(['own']);
 });

@@ -69,7 +69,11 @@ const hasRecordShape = shape(
     chain: listOf(shape({ name: isText, spanId: isText, elapsedMs: isAmount })),
     breakdown: shape(
       { parts: listOf(isPart), selfMs: isNumber, blockedMs: isNumber },
-      { blockedBy: shape({ name: isText }, { requestId: isText }) },
+      {
+        ranMs: isNumber,
+        waitingMs: isNumber,
+        blockedBy: shape({ name: isText }, { requestId: isText }),
+      },
     ),
     stats: shape({
       intervalMs: isAmount,

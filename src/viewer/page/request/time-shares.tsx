@@ -2,17 +2,22 @@ import type { VNode } from 'preact';
 import type { Breakdown } from '../../../activity/record.js';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
 import { describePart } from '../../../logs/model/trace-rows.js';
+import { selfShares } from '../../../logs/model/time-shares.js';
 import type { Span } from '../../../logs/model/trace.js';
 import { requestPath } from '../navigation.js';
 
 const MAX_AWAITS = 8;
 
 export function BreakdownShares(props: { breakdown: Breakdown; totalMs: number }): VNode {
-  const { parts, selfMs, blockedMs, blockedBy } = props.breakdown;
+  const { parts, blockedMs, blockedBy } = props.breakdown;
   const shares = parts.map((part) => ({ name: describePart(part), ms: part.ms }));
+  const own = selfShares(props.breakdown).map(({ name, ms }) => ({
+    name: name[0]!.toUpperCase() + name.slice(1),
+    ms,
+  }));
   return (
     <>
-      <Shares shares={[...shares, { name: 'Its own code', ms: selfMs }]} totalMs={props.totalMs} />
+      <Shares shares={[...shares, ...own]} totalMs={props.totalMs} />
       {blockedMs > 0 && (
         <p class="blocked">
           Meanwhile the event loop was blocked for {formatDuration(blockedMs)}
