@@ -1,5 +1,8 @@
-/** `method` includes static methods, and functions that are members of a named object. */
-export type FunctionKind = 'function' | 'method' | 'constructor' | 'accessor';
+/**
+ * `method` includes static methods, and functions that are members of a named object. A `handler`
+ * is a route's handler or a middleware that stands inline or in a wrapper.
+ */
+export type FunctionKind = 'function' | 'method' | 'handler' | 'constructor' | 'accessor';
 
 /** `private` is both `#name` and TypeScript's keyword. */
 export type Visibility = 'public' | 'protected' | 'private';
@@ -10,7 +13,7 @@ export interface ApplyRule {
   readonly files?: string | readonly string[] | undefined;
   /** `Class.method` or a function's name, with `*` and `?`, or after `regex:`. By default, all. */
   readonly members?: string | readonly string[] | undefined;
-  /** By default, `function` and `method`. */
+  /** By default, `function`, `method` and `handler`. */
   readonly kind?: FunctionKind | readonly FunctionKind[] | undefined;
   /** By default, `public` and `protected`. */
   readonly visibility?: Visibility | readonly Visibility[] | undefined;

@@ -27,8 +27,8 @@ export const applyRuleSchema = v.strictObject({
     "Class.method or a function's name, with * and ?, or after regex:. Default: all.",
   ),
   kind: setting(
-    v.array(oneOf(['function', 'method', 'constructor', 'accessor'])),
-    'Default: function and method.',
+    v.array(oneOf(['function', 'method', 'handler', 'constructor', 'accessor'])),
+    'Default: function, method and handler.',
   ),
   visibility: setting(
     v.array(oneOf(['public', 'protected', 'private'])),

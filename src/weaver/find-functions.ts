@@ -1,8 +1,9 @@
 import { basename, dirname, parse as parsePath } from 'node:path';
 import type { Node } from 'oxc-parser';
-import { bindingOf, type Binding, type Path } from './naming.js';
+import { functionBinding, type Binding } from './naming.js';
 import { OptOuts } from './opt-outs.js';
 import type { ParsedSource } from './parse.js';
+import type { Path } from './paths.js';
 import { visitorKeys } from './parser.js';
 import {
   boundNames,
@@ -28,7 +29,7 @@ type Use = 'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await' | 
 /** One function of a source, with all that is needed to select it and to rewrite it safely. */
 export interface FoundFunction {
   readonly node: FunctionNode;
-  /** Absent for an inline callback, and where a comment opts out. */
+  /** Absent for an inline callback that is no handler, and where a comment opts out. */
   readonly binding: Binding | undefined;
   readonly strict: boolean;
   /** Its own, not those of the functions in it. Inner ones come first. */
@@ -90,7 +91,7 @@ export function findFunctions(source: ParsedSource, file: string): FoundFunction
   }
 
   function enterFunction(node: FunctionNode, path: Path, outer: Scope): Scope {
-    const binding = bindingOf(path);
+    const binding = functionBinding(path);
     const optedOut =
       outer.optedOut || optOuts.inHead((binding?.holder ?? node).start, node.body.start);
     const strict = outer.strict || directivesOf(node.body).includes('use strict');

@@ -1,14 +1,8 @@
 import type { Node } from 'oxc-parser';
 import type { FunctionKind, Visibility } from '../profiles/apply-options.js';
-import { innerExpression, isFunction, isTransparent } from './syntax.js';
-
-/** A node with the way to it from the root of its tree. */
-export interface Path {
-  readonly node: Node;
-  readonly parent: Path | undefined;
-  /** What an unnamed default export is called: the file's name. */
-  readonly moduleName: string;
-}
+import { handlerAt } from './handlers.js';
+import { enclosing, keyOf, outermost, segmentsOf, type Path } from './paths.js';
+import { isFunction } from './syntax.js';
 
 /** What a function, class or object is bound to. */
 export interface Binding {
@@ -22,8 +16,24 @@ export interface Binding {
   readonly at: Node;
 }
 
+/** Finds what names a function. Of the inline callbacks, only handlers have a name. */
+export function functionBinding(path: Path): Binding | undefined {
+  const { node } = path;
+  const bound = bindingOf(path);
+  // `route({ url, handler() {} })` binds a name, but one that every route has.
+  if (bound !== undefined && (bound.holder.type !== 'Property' || bound.kind !== 'function')) {
+    return bound;
+  }
+  const handler = handlerAt(path);
+  if (handler === undefined) return bound;
+  const own = node.type === 'FunctionExpression' ? node.id?.name : undefined;
+  const name = own ?? ('route' in handler ? handler.route : bindingOf(handler.binds)?.name);
+  if (name === undefined) return bound;
+  return { name, kind: 'handler', visibility: 'public', holder: node, at: bound?.at ?? node };
+}
+
 /** Finds what names a value. An inline callback has nothing. */
-export function bindingOf(path: Path): Binding | undefined {
+function bindingOf(path: Path): Binding | undefined {
   const { node } = path;
   const id = 'id' in node && node.id?.type === 'Identifier' ? node.id : undefined;
   if (id && (node.type === 'FunctionDeclaration' || node.type === 'ClassDeclaration')) {
@@ -54,18 +64,6 @@ function plain(name: string, holder: Node, at: Node): Binding {
   return { name, kind: 'function', visibility: 'public', holder, at };
 }
 
-/** Steps out of parentheses, casts, and the calls that hand back what they are given. */
-function outermost(path: Path): Path {
-  const outer = path.parent!.node;
-  const passesThrough =
-    outer.type === 'CallExpression' &&
-    outer.arguments[0] === path.node &&
-    /^(__name|Object\.(freeze|seal)|(overtime\w*\.)?wrap)$/.test(
-      segmentsOf(outer.callee)?.join('.') ?? '',
-    );
-  return passesThrough || isTransparent(outer) ? outermost(path.parent!) : path;
-}
-
 type Member = Extract<Node, { computed: boolean; value: unknown }>;
 
 function member(path: Path, holder: Member): Binding | undefined {
@@ -87,13 +85,6 @@ function member(path: Path, holder: Member): Binding | undefined {
     holder,
     at: holder.key,
   };
-}
-
-function keyOf(key: Node, computed: boolean): string {
-  if (key.type === 'Literal') return String(key.value);
-  if (key.type === 'PrivateIdentifier') return `#${key.name}`;
-  const written = segmentsOf(key)?.join('.') ?? '…';
-  return computed ? `[${written}]` : written;
 }
 
 function className(path: Path): string {
@@ -145,20 +136,4 @@ function nameOfThis(path: Path): string[] {
   const binding = bindingOf(scope);
   if (binding === undefined) return [];
   return [binding.kind === 'function' ? binding.name : binding.name.replace(/\.[^.]*$/, '')];
-}
-
-function enclosing(path: Path, test: (node: Node) => boolean): Path | undefined {
-  let outer = path.parent;
-  while (outer !== undefined && !test(outer.node)) outer = outer.parent;
-  return outer;
-}
-
-/** `['a', 'b']` for `a.b`. Absent unless the expression is such a chain. */
-function segmentsOf(outer: Node): string[] | undefined {
-  const node = innerExpression(outer);
-  if (node.type === 'Identifier') return [node.name];
-  if (node.type === 'ThisExpression') return ['this'];
-  if (node.type !== 'MemberExpression') return undefined;
-  const object = segmentsOf(node.object);
-  return object && [...object, keyOf(node.property, node.computed)];
 }

@@ -6,7 +6,7 @@ export const DETAILED = { includeAwaitedTask: true, includeSourceLineInfo: true 
 
 /** A rule that takes every function it can. */
 export const EVERYTHING = {
-  kind: ['function', 'method', 'constructor', 'accessor'],
+  kind: ['function', 'method', 'handler', 'constructor', 'accessor'],
   visibility: ['public', 'protected', 'private'],
   profile: 'Detailed',
 };
