@@ -23,6 +23,13 @@ export interface RequestPolicy {
   readonly level: Level | undefined;
 }
 
+export interface DatabaseSettings {
+  readonly profile?: string | undefined;
+  readonly includeValues?: boolean | undefined;
+  /** Package names. */
+  readonly ignore?: readonly string[] | undefined;
+}
+
 export interface ValueLimits {
   readonly maxDepth: number;
   readonly maxItems: number;
@@ -66,6 +73,8 @@ export interface Settings {
   /** The hosts that get our headers, as patterns in lower case. By default, all. */
   readonly outgoingHosts: readonly string[] | undefined;
   readonly ignoredHosts: readonly string[];
+  /** Absent where queries are not traced. */
+  readonly databases: DatabaseSettings | undefined;
   readonly automaticRequests: boolean;
   readonly includeRequestInput: boolean;
   /** `OFF` without a recorder. */

@@ -85,6 +85,7 @@ export function compileSettings(
     newRequestId: generateRequestId ? checkedGenerator(generateRequestId) : randomUuid,
     outgoingHosts: section(config.outgoing, true)?.hosts?.map(hostPattern),
     ignoredHosts: section(config.outgoing, true)?.ignore?.map(hostPattern) ?? [],
+    databases: section(config.databases, true),
     automaticRequests: request.automatic === true,
     includeRequestInput: request.includeInput === true,
     recorderLevel,

@@ -53,6 +53,13 @@ export interface Options {
   };
   readonly outgoing?:
     boolean | { readonly hosts?: readonly string[]; readonly ignore?: readonly string[] };
+  readonly databases?:
+    | boolean
+    | {
+        readonly profile?: string;
+        readonly includeValues?: boolean;
+        readonly ignore?: readonly string[];
+      };
   readonly apply?: readonly ApplyRule[];
   readonly redact?: readonly string[];
   readonly reveal?: readonly string[];
@@ -74,6 +81,7 @@ export interface Options {
   readonly statistics?: boolean | { readonly interval?: Duration; readonly maxSeries?: number };
   readonly exporters?: readonly (ExporterOptions | Exporter)[];
   readonly consoleFormat?: 'text' | 'json' | 'ecs';
+  readonly watchdog?: boolean;
   readonly watch?: boolean;
   readonly flushOnSignals?: boolean;
   readonly flushTimeout?: Duration;

@@ -63,9 +63,10 @@ export class Profiles {
 
   /** References to profiles that do not exist, and inheritance that does not end. */
   problems(): Problem[] {
-    const { profiles = {}, request, apply = [] } = this.config;
+    const { profiles = {}, request, databases, apply = [] } = this.config;
     const references: [KeyPath, string | undefined][] = [
       [['request', 'profile'], request?.profile],
+      [['databases', 'profile'], typeof databases === 'object' ? databases.profile : undefined],
       ...(request?.rules ?? []).map((rule, at): [KeyPath, string | undefined] => [
         ['request', 'rules', at, 'profile'],
         rule.profile,

@@ -54,6 +54,15 @@ const outgoingSchema = v.strictObject({
   ignore: setting(v.array(text), 'The hosts whose calls are neither timed nor given headers.'),
 });
 
+const databasesSchema = v.strictObject({
+  profile: setting(text, 'The profile of queries. Default: Default.'),
+  includeValues: setting(
+    flag,
+    'Show the bound values of a query, and the keys of Redis. Default: false.',
+  ),
+  ignore: setting(v.array(text), 'Drivers to leave alone, by package name, such as "ioredis".'),
+});
+
 export const configSchema = v.strictObject({
   $schema: v.optional(text),
   service: setting(text, 'Names this service. Default: the name in package.json.'),
@@ -83,6 +92,10 @@ export const configSchema = v.strictObject({
     'Incoming HTTP requests.',
   ),
   outgoing: setting(v.union([flag, outgoingSchema]), 'Trace outgoing HTTP calls. Default: true.'),
+  databases: setting(
+    v.union([flag, databasesSchema]),
+    'Trace database queries and pools. Default: true.',
+  ),
   apply: setting(v.array(applyRuleSchema), 'The functions that the weaver times. Later rules win.'),
   redact: setting(v.array(text), 'Further names whose values are masked.'),
   reveal: setting(v.array(text), 'Names that look secret and are not, such as "tokenizer".'),
@@ -122,6 +135,10 @@ export const configSchema = v.strictObject({
   consoleFormat: setting(
     oneOf(['text', 'json', 'ecs']),
     'The format of a console exporter that names none, such as the default one. Default: text.',
+  ),
+  watchdog: setting(
+    flag,
+    'Name the code that blocks the event loop, from a worker thread. Default: false.',
   ),
   watch: setting(flag, 'Apply changes to this file while running. Default: false.'),
   flushOnSignals: setting(flag, 'Deliver what is queued on SIGTERM and SIGINT. Default: false.'),
