@@ -2,8 +2,6 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
-    exclude: ['test/package/**', '**/node_modules/**'],
     // Tests in this process must not find the demo's config, which is at the top of the repository.
     env: { OVERTIME_CONFIG: 'test/support/defaults.config.json' },
     testTimeout: 30_000,
@@ -12,5 +10,24 @@ export default defineConfig({
     maxWorkers: 4,
     // The built package runs as Node loads it, not through Vite's module runner.
     server: { deps: { external: [/\/dist\/(esm|cjs)\//] } },
+    // The servers start only for a run that has a test of databases in it.
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'sdk',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{package,databases}/**', '**/node_modules/**'],
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'databases',
+          include: ['test/databases/**/*.test.ts'],
+          globalSetup: 'test/databases/start-servers.ts',
+        },
+      },
+    ],
   },
 });

@@ -1,7 +1,7 @@
 import type { CallSite } from './call-site.js';
 import type { Detail } from './detail.js';
 import { randomWord, toHex, wordOf } from './ids.js';
-import type { Breakdown, BreakdownPart, Outcome, Values } from './record.js';
+import type { Breakdown, BreakdownPart, Obstacle, Outcome, Values } from './record.js';
 import type { Profile } from './settings.js';
 import type { Trace } from './trace.js';
 import type { Wait } from './wait.js';
@@ -22,6 +22,14 @@ export interface Totals {
   readonly parts: Map<string, { -readonly [Key in keyof BreakdownPart]: BreakdownPart[Key] }>;
   /** Everything before this time is accounted for. */
   until: number;
+}
+
+/** What the queries beneath an activity say of its time. */
+export interface Findings {
+  readonly statements: { site: CallSite; caller: CallSite; times: number; ms: number }[];
+  /** Who caused the longest wait, and how long that was. */
+  obstacle: Obstacle | undefined;
+  obstacleMs: number;
 }
 
 /** What most activities never need, kept apart so that they stay small. */
@@ -106,6 +114,7 @@ export class Activity {
   openChildren = 0;
 
   detail: Detail | undefined = undefined;
+  findings: Findings | undefined = undefined;
   extras: Extras | undefined = undefined;
 
   private idHex: string | undefined = undefined;

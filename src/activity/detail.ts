@@ -1,5 +1,5 @@
 import type { Activity } from './activity.js';
-import type { ActivityKind, Draft } from './record.js';
+import type { ActivityKind, Draft, Obstacle } from './record.js';
 import type { AttributeSink } from './span.js';
 
 /** What one series of statistics counts. */
@@ -27,7 +27,7 @@ export interface Detail {
   readonly isRemote: boolean;
   /** The answer has begun, so if its request is over, nobody waits for the rest. */
   readonly isAnswered: boolean;
-  /** The `error.type` of a failure in which nothing was thrown. */
+  /** The `error.type` of a failure. Of a request or an HTTP call, a thrown error's class goes first. */
   readonly errorType: string | undefined;
   /** The span's name, where the conventions ask for another than the call site's. */
   readonly spanName: string | undefined;
@@ -35,13 +35,15 @@ export interface Detail {
   /** Brings the activity's name up to date, while that can still change. */
   rename(): void;
   /** Adds its fields to a record, and returns what the message says of them. */
-  describe(record: Draft, isRoutine: boolean): string;
+  describe(record: Draft, isRoutine: boolean, activity: Activity): string;
+  /** Who stands or stood in the activity's way, where that is known. */
+  obstacle?(activity: Activity): Obstacle | undefined;
 
   /** The span attributes that are the same for all that `isAlike` at one call site. */
   steadyAttributes(sink: AttributeSink): void;
   isAlike(other: this): boolean;
   varyingAttributes(sink: AttributeSink, activity: Activity): void;
 
-  series(): SeriesDetail;
+  series(): SeriesDetail | undefined;
   isOfSeries(series: SeriesDetail): boolean;
 }

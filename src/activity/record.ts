@@ -22,10 +22,10 @@ export type RecordKind =
   | 'stats';
 
 /**
- * What an activity stands for: an incoming HTTP request, a timed call, an outgoing HTTP call, or
- * a task opened by `withActivity` or `openActivity`.
+ * What an activity stands for: an incoming HTTP request, a timed call, an outgoing HTTP call, a
+ * database query, or a task: one opened by `withActivity` or `openActivity`, or a wait for a pool.
  */
-export type ActivityKind = 'request' | 'call' | 'client' | 'task';
+export type ActivityKind = 'request' | 'call' | 'client' | 'query' | 'task';
 
 /** How an activity ended, where the record's kind does not say it. */
 export type Outcome = 'success' | 'failure' | 'aborted' | 'indeterminate';
@@ -48,6 +48,45 @@ export interface HttpInfo {
   readonly url?: string | undefined;
   /** Absent if no status was sent. */
   readonly status?: number | undefined;
+}
+
+/** The database side of a query. */
+export interface DatabaseInfo {
+  /** `postgresql`, `mysql`, `sqlite`, `redis` or `mongodb`. */
+  readonly system: string;
+  readonly database?: string | undefined;
+  readonly address?: string | undefined;
+  readonly port?: number | undefined;
+  /** Its operations and targets, such as `SELECT orders`. */
+  readonly summary?: string | undefined;
+  /** With every literal removed. Absent if it could not be read. */
+  readonly statement?: string | undefined;
+  /** The rows returned, or else changed. */
+  readonly rows?: number | undefined;
+  /** The server's code for an error. */
+  readonly code?: string | undefined;
+  /** Of a pipeline or a transaction that is sent in one piece, its commands. */
+  readonly batchSize?: number | undefined;
+  /** Only with `databases.includeValues`. */
+  readonly values?: Value | undefined;
+}
+
+/** Who was in the way of a slow call: the holders of a pool's connections, or of a lock. */
+export interface Obstacle {
+  readonly kind: 'pool' | 'deadlock' | 'lock';
+  /** Whole sentences. */
+  readonly text: string;
+  /** The request that the text names. */
+  readonly requestId?: string | undefined;
+}
+
+/** A statement that one function ran many times. */
+export interface RepeatedQuery {
+  readonly name: string;
+  readonly count: number;
+  readonly ms: number;
+  /** Absent if no timed call made the queries. */
+  readonly caller?: string | undefined;
 }
 
 /** One `await`. Its Awaiting and Resuming records have the same `spanId` and `asyncCallId`. */
@@ -78,6 +117,8 @@ export interface Breakdown {
   readonly ranMs?: number | undefined;
   /** The part of `selfMs` in which it waited for something that is not traced; under 5% it is 0. */
   readonly waitingMs?: number | undefined;
+  /** An N+1 anywhere beneath the activity. It overlaps the parts. */
+  readonly repeated?: RepeatedQuery | undefined;
   /** Time for which the event loop was blocked meanwhile. It overlaps the others; under 5% it is 0. */
   readonly blockedMs: number;
   /** The timed call that blocked the loop, where there is one. */
@@ -153,9 +194,12 @@ export interface LogRecord {
   /** The function's file, relative to the working directory, and line: `src/orders.ts:18`. */
   readonly location?: string | undefined;
   readonly http?: HttpInfo | undefined;
+  readonly db?: DatabaseInfo | undefined;
   /** On Awaiting and Resuming; on Still running, the await that the chain is stuck on. */
   readonly awaited?: AwaitInfo | undefined;
   readonly breakdown?: Breakdown | undefined;
+  /** On a slow, failed or hanging activity. */
+  readonly obstacle?: Obstacle | undefined;
   /** On Still running: the open activities, outermost first. */
   readonly chain?: readonly OpenCall[] | undefined;
   readonly stats?: Statistics | undefined;

@@ -2,7 +2,7 @@ import type { Activity } from '../activity/activity.js';
 import { wallOffset } from '../activity/clock.js';
 import type { Entry, Hang, Message } from '../activity/entry.js';
 import { LEVEL_NAMES } from '../activity/levels.js';
-import type { Draft, LogRecord, RecordKind } from '../activity/record.js';
+import type { Draft, LogRecord, Obstacle, RecordKind } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
@@ -45,8 +45,10 @@ export function blankRecord(kind: RecordKind, level: number, time: number, sourc
     properties: undefined,
     location: undefined,
     http: undefined,
+    db: undefined,
     awaited: undefined,
     breakdown: undefined,
+    obstacle: undefined,
     chain: undefined,
     stats: undefined,
   };
@@ -95,6 +97,12 @@ function closingVerb({ outcome, overtime }: Activity): string {
   return outcome === 'aborted' ? 'Aborted' : 'Indeterminate';
 }
 
+function withObstacle(record: Draft, obstacle: Obstacle | undefined): Draft {
+  record.obstacle = obstacle;
+  if (obstacle !== undefined) record.message += ` ${obstacle.text}`;
+  return record;
+}
+
 function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   const { outcome, overtime, profile, extras } = activity;
   const kind = outcome !== 'success' ? 'failure' : overtime ? 'overtime' : 'success';
@@ -104,7 +112,8 @@ function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   record.durationMs = roundMs(ms);
 
   let details =
-    activity.detail?.describe(record, kind === 'success') ?? maskKnown(extras?.remark ?? '');
+    activity.detail?.describe(record, kind === 'success', activity) ??
+    maskKnown(extras?.remark ?? '');
   if (activity.threw) {
     record.error = describeThrown(activity.result, withStack);
     details = joined(details, `exception = ${headingOf(record.error)}`);
@@ -130,7 +139,7 @@ function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   if (breakdown && (breakdown.parts.length > 0 || breakdown.blockedMs > 0 || breakdown.waitingMs)) {
     record.message += ` Time: ${breakdownText(breakdown)}.`;
   }
-  return record;
+  return kind === 'success' ? record : withObstacle(record, activity.findings?.obstacle);
 }
 
 function marker(entry: Entry, kind: 'awaiting' | 'resuming', wait: Wait): Draft {
@@ -156,7 +165,7 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
     elapsedMs: roundMs(entry.at - link.start),
   }));
 
-  let details = activity.detail?.describe(record, false) ?? '';
+  let details = activity.detail?.describe(record, false, activity) ?? '';
   details = joined(details, `elapsed = ${msText(ms)}, threshold = ${record.thresholdMs} ms`);
   if (wait !== undefined) {
     record.awaited = { asyncCallId: wait.id, method: wait.label };
@@ -166,7 +175,8 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
   const names = record.chain.map((link) => link.name);
   if (omitted > 0) names.splice(MAX_CHAIN / 2, 0, `… ${omitted} more`);
   if (names.length > 1) record.message += ` Open: ${names.join(' > ')}.`;
-  return record;
+  const innermost = chain.at(-1)!;
+  return withObstacle(record, innermost.detail?.obstacle?.(innermost));
 }
 
 function message(entry: Entry, { source, template, values }: Message, withStack: boolean): Draft {

@@ -1,4 +1,4 @@
-import type { Breakdown, BreakdownPart } from '../activity/record.js';
+import type { Breakdown, BreakdownPart, RepeatedQuery } from '../activity/record.js';
 
 /** To the microsecond. */
 export function roundMs(ms: number): number {
@@ -23,15 +23,20 @@ function partText({ kind, name, count, ms, within }: BreakdownPart): string {
   return within ? `${text} > ${partText(within)}` : text;
 }
 
+function repeatedText({ name, count, caller }: RepeatedQuery): string {
+  return `${name} ×${countText(count)}${caller === undefined ? '' : ` in ${caller}`}`;
+}
+
 /** `Repo.find ×200 480.12 ms, self 2.31 ms; event loop blocked 0.00 ms`, less what is absent. */
 export function breakdownText(breakdown: Breakdown): string {
-  const { parts, selfMs, waitingMs = 0, blockedMs, blockedBy } = breakdown;
+  const { parts, selfMs, waitingMs = 0, repeated, blockedMs, blockedBy } = breakdown;
+  const loop = repeated ? `; repeated: ${repeatedText(repeated)} ${msText(repeated.ms)}` : '';
   const waiting = waitingMs > 0 ? [`waiting (not traced) ${msText(waitingMs)}`] : [];
   const spent = [...parts.map(partText), ...waiting, `self ${msText(selfMs - waitingMs)}`].join(
     ', ',
   );
-  if (blockedMs === 0) return spent;
+  if (blockedMs === 0) return spent + loop;
   const where = blockedBy?.requestId ? ` in request ${blockedBy.requestId}` : '';
   const culprit = blockedBy ? ` by ${blockedBy.name}${where}` : '';
-  return `${spent}; event loop blocked ${msText(blockedMs)}${culprit}`;
+  return `${spent}${loop}; event loop blocked ${msText(blockedMs)}${culprit}`;
 }

@@ -106,6 +106,8 @@ function notesOf(activity: Activity): SpanNotes {
     attributes['overtime.outcome'] = outcome;
   if (overtime) attributes['overtime.threshold_ms'] = activity.profile.executionTimeThreshold;
   if (extras?.breakdown) attributes['overtime.breakdown'] = breakdownText(extras.breakdown);
+  const obstacle = overtime || failed ? activity.findings?.obstacle : undefined;
+  if (obstacle !== undefined) attributes['overtime.obstacle'] = obstacle.text;
   if (activity.depth === 0 && trace.exportsSpans && trace.cutSpans > 0) {
     attributes['overtime.dropped_spans'] = trace.cutSpans;
   }
@@ -117,7 +119,7 @@ function notesOf(activity: Activity): SpanNotes {
   if (failed) attributes['error.type'] = detail?.errorType ?? '_OTHER';
   if (failed && activity.threw) {
     const error = errorOf(activity);
-    attributes['error.type'] = error.type;
+    if (activity.site.kind !== 'query') attributes['error.type'] = error.type;
     statusMessage = error.message;
     events.push(exceptionEvent(error, activity.end + trace.wallOffset));
   }

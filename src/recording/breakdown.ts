@@ -2,6 +2,7 @@ import type { Activity, Totals } from '../activity/activity.js';
 import type { Breakdown, BreakdownPart } from '../activity/record.js';
 import { Wait } from '../activity/wait.js';
 import { roundMs } from '../format/duration.js';
+import { repeatedQuery } from './findings.js';
 import { blockingDuring, overlap } from './loop-blocks.js';
 import { openChildren, openWaits } from './open-activities.js';
 
@@ -138,6 +139,7 @@ export function explain(activity: Activity): Breakdown {
     selfMs: roundMs(selfMs),
     ranMs: roundMs(ranMs),
     waitingMs: waitingMs >= duration * MIN_WAITING_SHARE ? roundMs(waitingMs) : 0,
+    repeated: repeatedQuery(activity),
     blockedMs: roundMs(blockedMs),
     blockedBy,
   };

@@ -9,6 +9,7 @@ import { settings } from '../activity/settings.js';
 import { toSpan } from '../format/span-content.js';
 import { addPart, closeParts, explain } from './breakdown.js';
 import { exportSpan } from './dispatch.js';
+import { handUp, noteObstacle } from './findings.js';
 import { removeOpen } from './open-activities.js';
 import { discardHeld, holdSpan, isWanted, keepRecords, keepSpans, report } from './recorder.js';
 import { admitWarning } from './repeats.js';
@@ -68,6 +69,7 @@ function close(activity: Activity, at: number | undefined): void {
   activity.overtime = activity.end - activity.start > activity.profile.executionTimeThreshold;
   if (watched) removeOpen(activity);
   pause(activity, activity.end);
+  noteObstacle(activity);
   if (trace.muted) discardHeld(trace);
   else publish(activity);
   closeParts(activity);
@@ -75,6 +77,7 @@ function close(activity: Activity, at: number | undefined): void {
   if (ancestor !== undefined) {
     ancestor.openChildren += activity.openChildren;
     addPart(ancestor, activity);
+    handUp(activity, ancestor);
   }
 }
 

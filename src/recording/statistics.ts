@@ -17,6 +17,7 @@ const seriesByKind: Record<ActivityKind, Map<string, Series>> = {
   request: new Map(),
   call: new Map(),
   client: new Map(),
+  query: new Map(),
   task: new Map(),
 };
 let intervalStart = now();

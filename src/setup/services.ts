@@ -1,4 +1,5 @@
 import { clearInterval, every } from '../activity/timers.js';
+import { traceDatabases } from '../clients/db/databases.js';
 import { traceOutgoing } from '../clients/http/outgoing.js';
 import { section } from '../profiles/compile.js';
 import type { Config } from '../profiles/schema.js';
@@ -20,6 +21,7 @@ export function useConfig(config: Config): void {
   const statistics = section(config.statistics, true);
   publishStatisticsEvery(statistics && (statistics.interval ?? 60_000));
   traceOutgoing(config.outgoing !== false);
+  if (config.databases !== false) traceDatabases();
   flushOnSignals(config.flushOnSignals === true);
 }
 

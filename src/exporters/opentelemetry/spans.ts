@@ -5,7 +5,13 @@ import { spanName } from '../../format/span-content.js';
 import type { Api } from './api.js';
 import type { ServerSpan } from './parents.js';
 
-const KINDS = { request: 'SERVER', client: 'CLIENT', call: 'INTERNAL', task: 'INTERNAL' } as const;
+const KINDS = {
+  request: 'SERVER',
+  client: 'CLIENT',
+  query: 'CLIENT',
+  call: 'INTERNAL',
+  task: 'INTERNAL',
+} as const;
 /** Http instrumentation sets these by its own configuration, which ours must not undo. */
 const HTTP_ATTRIBUTE = /^(?:http\.(?!route$)|(?:url|server|client|network|user_agent)\.)/;
 

@@ -27,7 +27,7 @@ const SEVERITIES: Record<LevelName, number> = {
 const RECORD_LENGTH_BYTES = 2;
 
 function writeFields(writer: ProtobufWriter, record: LogRecord): void {
-  const { error, http, properties, breakdown } = record;
+  const { error, http, db, properties, breakdown } = record;
   const put = (key: string, value: Value | undefined): void =>
     writeAttribute(writer, LOG_RECORD.attributes, key, value);
   put('request.id', record.requestId);
@@ -41,6 +41,9 @@ function writeFields(writer: ProtobufWriter, record: LogRecord): void {
   put('overtime.breakdown', breakdown && breakdownText(breakdown));
   put('http.route', http?.route);
   put('http.response.status_code', http?.status);
+  put('db.system.name', db?.system);
+  put('db.query.text', db?.statement);
+  put('db.response.status_code', db?.code);
   put('exception.type', error?.type);
   put('exception.message', error?.message);
   put('exception.stacktrace', error?.stack);

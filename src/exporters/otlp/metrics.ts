@@ -28,13 +28,22 @@ const HISTOGRAM_POINT = {
   max: fixed64Tag(12),
 };
 const CUMULATIVE = 2;
-const FIRST_HTTP_BOUND = BOUNDS_S.indexOf(0.005);
+const HTTP_BOUNDS = BOUNDS_S.filter((bound) => bound >= 0.005);
+/** The conventions' bounds, in seconds. Each is one of `BOUNDS_S`. */
+const BOUNDS: Record<ActivityKind, readonly number[]> = {
+  request: HTTP_BOUNDS,
+  client: HTTP_BOUNDS,
+  query: [0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 10],
+  call: BOUNDS_S,
+  task: BOUNDS_S,
+};
 
 type Heading = readonly [name: string, unit: string, description: string];
 
 const HISTOGRAMS: [Heading, ActivityKind[]][] = [
   [['http.server.request.duration', 's', 'Duration of HTTP server requests.'], ['request']],
   [['http.client.request.duration', 's', 'Duration of HTTP client requests.'], ['client']],
+  [['db.client.operation.duration', 's', 'Duration of database client operations.'], ['query']],
   [
     ['overtime.call.duration', 's', 'Duration of timed calls and tasks.'],
     ['call', 'task'],
@@ -79,17 +88,19 @@ function packed(values: readonly number[], as: 'double' | 'fixed64'): Buffer {
 }
 
 function writeHistogramPoint(writer: ProtobufWriter, total: Total): void {
-  const { kind } = total.key;
-  const first = kind === 'request' || kind === 'client' ? FIRST_HTTP_BOUND : 0;
-  const lowest = total.bounded.slice(0, first + 1).reduce((sum, count) => sum + count);
+  const bounds = BOUNDS[total.key.kind];
+  const counts = Array.from({ length: bounds.length + 1 }, () => 0);
+  for (const [index, count] of total.bounded.entries()) {
+    counts[bounds.filter((bound) => bound < (BOUNDS_S[index] ?? Infinity)).length]! += count;
+  }
   writeAttributes(writer, HISTOGRAM_POINT.attributes, attributesOf(total));
   writer.fixed64(HISTOGRAM_POINT.count, total.count);
   writer.double(HISTOGRAM_POINT.sum, total.sumMs / 1000);
   writer.double(HISTOGRAM_POINT.min, total.minMs / 1000);
   writer.double(HISTOGRAM_POINT.max, total.maxMs / 1000);
   for (const [tag, bytes] of [
-    [HISTOGRAM_POINT.bucketCounts, packed([lowest, ...total.bounded.slice(first + 1)], 'fixed64')],
-    [HISTOGRAM_POINT.bounds, packed(BOUNDS_S.slice(first), 'double')],
+    [HISTOGRAM_POINT.bucketCounts, packed(counts, 'fixed64')],
+    [HISTOGRAM_POINT.bounds, packed(bounds, 'double')],
   ] as const) {
     writer.uint(tag, bytes.length);
     writer.raw(bytes);

@@ -33,7 +33,7 @@ const SPAN = {
 const EVENT = { time: fixed64Tag(1), name: delimitedTag(2), attributes: delimitedTag(3) };
 const STATUS = { message: delimitedTag(2), code: varintTag(3) };
 const STATUS_ERROR = 2;
-const SPAN_KINDS = { call: 1, task: 1, request: 2, client: 3 };
+const SPAN_KINDS = { call: 1, task: 1, request: 2, client: 3, query: 3 };
 const HAS_IS_REMOTE = 0x100;
 const IS_REMOTE = 0x200;
 /** Nearly every span is between 128 and 16,383 bytes long. */

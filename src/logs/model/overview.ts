@@ -7,7 +7,7 @@ export const MAX_SERIES = 5000;
 const MAX_SERVICES = 200;
 /** A request's times follow the clock as it was when the request began. */
 const CLOCK_SLACK_MS = 10;
-const ACTIVITIES: readonly string[] = ['request', 'call', 'client', 'task'];
+const ACTIVITIES: readonly string[] = ['request', 'call', 'client', 'query', 'task'];
 /** Takes in whatever comes after a limit is reached. */
 const OTHER = '(other)';
 

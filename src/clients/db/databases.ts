@@ -1,0 +1,18 @@
+import { whenLoaded } from '../../activity/loaded-modules.js';
+import { asOwnWork } from '../../activity/own-work.js';
+import type { Driver } from './driver.js';
+import { pg } from './drivers/pg.js';
+
+const DRIVERS: readonly Driver[] = [pg];
+
+let isStarted = false;
+
+/** Hooks each driver that the application has loaded or will load. The hooks read the settings. */
+export function traceDatabases(): void {
+  if (isStarted) return;
+  isStarted = true;
+  for (const { files = [], start } of DRIVERS) {
+    for (const file of files) whenLoaded(file, ({ exports }) => file.instrument(exports));
+    if (start !== undefined) asOwnWork(start);
+  }
+}

@@ -1,0 +1,178 @@
+import type { Activity } from '../../../activity/activity.js';
+import { runIn } from '../../../activity/context.js';
+import { patch } from '../../../activity/patch.js';
+import { ownData } from '../../../format/reflection.js';
+import type { Driver } from '../driver.js';
+import { acquire, release } from '../pool.js';
+import { beginQuery, endQuery, failQuery, inCallersContext, isTraced } from '../query.js';
+import { sqlStatement } from '../statement.js';
+
+type Method<Self> = (this: Self, ...args: unknown[]) => unknown;
+type Callback = (error: unknown, result?: never) => unknown;
+
+interface Client {
+  readonly database?: string;
+  readonly host?: string;
+  readonly port?: number;
+}
+
+/** A query's settings, or an object that runs itself, such as a cursor. */
+interface Config {
+  readonly text?: string;
+  readonly values?: unknown;
+  readonly cursor?: Config;
+  readonly submit?: unknown;
+  callback?: unknown;
+}
+
+interface Pool {
+  readonly options: { readonly max: number };
+  readonly idleCount: number;
+}
+
+interface Result {
+  readonly rowCount?: number | null;
+}
+
+function begin(client: Client, [given, values]: unknown[]): Activity | undefined {
+  return beginQuery('pg', () => {
+    const config: Config =
+      typeof given === 'string' ? { text: given } : ((given as Config).cursor ?? given!);
+    return {
+      server: {
+        system: 'postgresql',
+        database: client.database,
+        address: client.host,
+        port: client.port,
+      },
+      statement: sqlStatement(config.text, 'postgresql'),
+      values: Array.isArray(values) ? values : config.values,
+      connection: client,
+    };
+  });
+}
+
+function finish(query: Activity | undefined, error: unknown, result?: Result | Result[]): void {
+  if (error == null)
+    return endQuery(query, (Array.isArray(result) ? result.at(-1) : result)?.rowCount);
+  // Only the server's errors have a severity. The code of any other is the operating system's.
+  const isServers = ownData(Object(error), 'severity') !== undefined;
+  failQuery(query, error, isServers ? ownData(error, 'code') : undefined);
+}
+
+/** A cursor's query ends with its first rows: the rest of its time is its reader's. */
+function followSubmitted(submitted: object, query: Activity | undefined): void {
+  const ends = {
+    handleError: (error: unknown) => finish(query, error),
+    handlePortalSuspended: () => finish(query, undefined),
+    handleReadyForQuery: () => finish(query, undefined, ownData(submitted, '_result') as Result),
+  };
+  for (const [name, before] of Object.entries(ends)) {
+    const method: unknown = Reflect.get(submitted, name);
+    if (typeof method !== 'function') continue;
+    const value = inCallersContext(method as Callback, before);
+    Reflect.defineProperty(submitted, name, { value, writable: true, configurable: true });
+  }
+}
+
+function tracingQuery(original: Method<Client>): Method<Client> {
+  return function query(...args) {
+    if (args[0] == null || !isTraced('pg')) return original.apply(this, args);
+    const config = (typeof args[0] === 'object' ? args[0] : {}) as Config;
+    const activity = begin(this, args);
+    const isSubmitted = typeof config.submit === 'function';
+    const at = args.findLastIndex((each, index) => index > 0 && typeof each === 'function');
+    const callback = isSubmitted ? undefined : (args[at] ?? config.callback);
+    let bound: Callback | undefined;
+    if (isSubmitted) followSubmitted(config, activity);
+    else if (typeof callback === 'function') {
+      bound = inCallersContext(callback as Callback, (error, result) =>
+        finish(activity, error, result),
+      );
+      args[at < 0 ? 2 : at] = bound;
+    }
+    try {
+      const result = original.apply(this, args);
+      if (activity === undefined || isSubmitted || bound !== undefined) return result;
+      // Nobody else has this promise, so the one that is derived from it can take its place.
+      return (result as Promise<Result>).then(
+        (rows) => (finish(activity, undefined, rows), rows),
+        (error: unknown) => {
+          finish(activity, error);
+          throw error;
+        },
+      );
+    } catch (error) {
+      finish(activity, error);
+      throw error;
+    } finally {
+      // Older versions leave the callback on the caller's object, which may be used again.
+      if (bound !== undefined && config.callback === bound) config.callback = callback;
+    }
+  };
+}
+
+/** A connection outlives its first request, and its events must not run in that one's context. */
+function connectingOutsideRequests(original: Method<Client>): Method<Client> {
+  return function connect(...args) {
+    if (!isTraced('pg')) return original.apply(this, args);
+    if (typeof args[0] === 'function') args[0] = inCallersContext(args[0] as Callback);
+    return runIn(undefined, original, this, args);
+  };
+}
+
+function tracingConnect(original: Method<Pool>): Method<Pool> {
+  return function connect(...args) {
+    const [callback] = args;
+    const isCallback = typeof callback === 'function';
+    const acquisition = acquire('pg', this, () => ({
+      size: this.options.max,
+      idle: this.idleCount,
+      // `pool.query` passes a function with two parameters, and releases the connection itself.
+      isByHand: !isCallback || callback.length > 2,
+    }));
+    if (acquisition === undefined) return original.apply(this, args);
+    const note = (error: unknown, client?: object): void =>
+      client === undefined ? acquisition.failed(error) : acquisition.got(client);
+    try {
+      if (isCallback) return original.call(this, inCallersContext(callback as Callback, note));
+      return (original.apply(this, args) as Promise<object>).then(
+        (client) => (note(undefined, client), client),
+        (error: unknown) => {
+          note(error);
+          throw error;
+        },
+      );
+    } catch (error) {
+      note(error);
+      throw error;
+    }
+  };
+}
+
+function notingRelease(original: Method<Pool>): Method<Pool> {
+  return function (...args) {
+    release(this, args[0] as object);
+    return original.apply(this, args);
+  };
+}
+
+function instrumentClient({ prototype }: { prototype: object }): void {
+  patch(prototype, 'query', tracingQuery);
+  patch(prototype, 'connect', connectingOutsideRequests);
+}
+
+export const pg: Driver = {
+  files: [
+    { name: 'pg', file: 'lib/client.js', majors: [8, 8], instrument: instrumentClient },
+    {
+      name: 'pg-pool',
+      file: 'index.js',
+      majors: [3, 3],
+      instrument({ prototype }: { prototype: object }) {
+        if (patch(prototype, '_release', notingRelease))
+          patch(prototype, 'connect', tracingConnect);
+      },
+    },
+  ],
+};

@@ -1,0 +1,73 @@
+import type { Activity } from '../../activity/activity.js';
+import { now } from '../../activity/clock.js';
+import type { Obstacle } from '../../activity/record.js';
+import { countText, msText } from '../../format/duration.js';
+import { describeOwner, type Hold } from './connections.js';
+
+/** A shorter wait is not explained. */
+const MIN_WAIT_MS = 10;
+/** A request may hold one connection and wait for another while it does something else. */
+export const DEADLOCK_MS = 1000;
+
+export interface PoolState {
+  size: number;
+  readonly holds: Set<Hold>;
+  /** Each request for a connection, with the activity that made it. */
+  readonly waiting: Map<object, Activity | undefined>;
+  /** The latest holds that ended while others were waiting. */
+  readonly recent: Hold[];
+  /** When a connection was last taken or given back. */
+  movedAt: number;
+  /** How long a deadlock must have lasted for its next report. */
+  alarmAfter: number;
+}
+
+/** Whether all connections are idle in the hands of requests that wait for one more. */
+export function isDeadlocked({ size, holds, waiting, movedAt }: PoolState, at: number): boolean {
+  if (holds.size < size || waiting.size === 0 || at - movedAt < DEADLOCK_MS) return false;
+  const waiters = new Set([...waiting.values()].map((taker) => taker?.trace));
+  return [...holds].every(
+    ({ taker, connection }) =>
+      taker !== undefined &&
+      waiters.has(taker.trace) &&
+      connection.running === undefined &&
+      at - connection.usedAt >= DEADLOCK_MS,
+  );
+}
+
+/** `in UPDATE orders`, or `idle after UPDATE orders`. */
+export function describeUse({ connection, since, until, slowest, last }: Hold, at: number): string {
+  const running = until === undefined ? connection.running : undefined;
+  const isMostly = slowest && slowest.end - slowest.start > ((until ?? at) - since) / 2;
+  const query = running ?? (isMostly ? slowest : undefined);
+  if (query !== undefined) return `in ${query.site.name}`;
+  if (last === undefined) return 'with no query';
+  return `${until === undefined ? 'idle ' : ''}after ${last.site.name}`;
+}
+
+export function allOf({ size }: PoolState, verb: 'are' | 'were'): string {
+  return size === 1 ? `The only one ${verb === 'are' ? 'is' : 'was'}` : `All ${size} ${verb}`;
+}
+
+/** Who held the connections during `wait`, which had `ahead` others before it in the queue. */
+export function whoHolds(pool: PoolState, wait: Activity, ahead: number): Obstacle | undefined {
+  const isOpen = wait.outcome === undefined;
+  const at = isOpen ? now() : wait.end;
+  if (at - wait.start < MIN_WAIT_MS) return undefined;
+  const length = ({ since, until }: Hold): number => (until ?? at) - since;
+  const [longest] = [...pool.holds, ...pool.recent]
+    .filter(({ until }) => (until ?? at) > wait.start)
+    .sort((a, b) => length(b) - length(a));
+  if (longest === undefined) return undefined;
+
+  const { taker, root, until } = longest;
+  const isDeadlock = isDeadlocked(pool, at);
+  const hasEnded = until === undefined && taker?.trace.closed === true;
+  const text =
+    `${allOf(pool, isOpen ? 'are' : 'were')} held, ${pool.size === 1 ? '' : 'the longest '}` +
+    `for ${msText(length(longest))} by ${describeOwner(taker, root)}` +
+    `${hasEnded ? ', which has ended,' : ''} ${describeUse(longest, at)}.` +
+    (ahead > 0 ? ` ${countText(ahead)} asked earlier.` : '') +
+    (isDeadlock ? ' This is a deadlock: each holder waits for another connection.' : '');
+  return { kind: isDeadlock ? 'deadlock' : 'pool', requestId: taker?.trace.requestId, text };
+}

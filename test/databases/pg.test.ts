@@ -1,0 +1,192 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { requestId } from 'overtime-apm';
+import pg from 'pg';
+import Cursor from 'pg-cursor';
+import QueryStream from 'pg-query-stream';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { project } from '../support/project.js';
+import { receiver } from '../support/receiver.js';
+import { testIncidents } from './incidents.js';
+import { captureQueries, expectOwnQueries, request, servers } from './support.js';
+
+function poolOf(max, more = {}) {
+  const pool = new pg.Pool({ connectionString: servers.postgres, max, ...more });
+  onTestFinished(() => pool.end());
+  return pool;
+}
+
+describe.runIf(servers.isRealPostgres)('the warning tells', () => {
+  testIncidents(async (size) => {
+    const pool = poolOf(size);
+    return {
+      query: (sql) => pool.query(sql),
+      async take() {
+        const client = await pool.connect();
+        await client.query('begin');
+        return {
+          query: (sql) => client.query(sql),
+          commit: () => client.query('commit').then(() => client.release()),
+        };
+      },
+    };
+  }, '42P01');
+});
+
+test('a query has its statement without values, its server and its rows, in a record and a span', async () => {
+  const { queries, spans } = await captureQueries();
+  const pool = poolOf(1);
+  const { rows } = await request('r', () =>
+    pool.query(
+      `select relname from pg_class where relname in ('pg_class', 'S3CRET') or relname = $1`,
+      ['b0und'],
+    ),
+  );
+  const port = Number(new URL(servers.postgres).port);
+  const statement = 'select relname from pg_class where relname in (?) or relname = $1';
+  expect(rows).toEqual([{ relname: 'pg_class' }]);
+  expect(queries()).toMatchObject([
+    {
+      source: 'SELECT pg_class',
+      db: { system: 'postgresql', database: 'postgres', port, statement, rows: 1 },
+    },
+  ]);
+  expect(spans.find(({ kind }) => kind === 'query').attributes).toEqual({
+    'request.id': 'r',
+    'db.system.name': 'postgresql',
+    'db.namespace': 'postgres',
+    'db.query.summary': 'SELECT pg_class',
+    'db.query.text': statement,
+    'db.response.returned_rows': 1,
+    'server.address': '127.0.0.1',
+    'server.port': port,
+  });
+  expect(JSON.stringify([queries(), spans])).not.toMatch(/S3CRET|b0und/);
+});
+
+test.each([
+  [
+    'promises',
+    (pool, n) => pool.query('select $1::int', [n]).then(() => pool.query('select $1::int', [n])),
+  ],
+  [
+    'callbacks',
+    (pool, n) =>
+      new Promise((resolve) =>
+        pool.connect((_, client, done) =>
+          client.query('select $1::int', [n], () =>
+            // An error makes the pool reconnect.
+            client.query({
+              text: 'select $1::int',
+              values: [n],
+              callback: () => resolve(done(n % 50 === 0)),
+            }),
+          ),
+        ),
+      ),
+  ],
+])('200 requests on a pool of one each have their own queries, with %s', async (_, ask) => {
+  const pool = poolOf(1);
+  expect.hasAssertions();
+  await expectOwnQueries(
+    (n) => ask(pool, n),
+    ({ db }) => db.values[0],
+    2,
+  );
+});
+
+test('cursors and streams give all their rows, and a config object can be used again', async () => {
+  const { queries } = await captureQueries();
+  const client = await poolOf(1).connect();
+  const series = 'select generate_series(1, 5) as n';
+  const config = { text: 'select 1' };
+  const seen = await request('r', async () => {
+    const cursor = client.query(new Cursor(series));
+    const read = [await cursor.read(3), await cursor.read(3)];
+    const streamed = await client.query(new QueryStream(series, [], { batchSize: 2 })).toArray();
+    const failure = await client
+      .query(new Cursor('select absent'))
+      .read(1)
+      .catch(({ code }) => code);
+    const id = await new Promise((resolve) => client.query(config, () => resolve(requestId())));
+    return [read.flat().length, streamed.length, failure, id];
+  });
+  client.release();
+  expect(seen).toEqual([5, 5, '42703', 'r']);
+  expect(config).toEqual({ text: 'select 1' });
+  expect(queries().map(({ outcome }) => outcome)).toEqual([
+    'success',
+    'success',
+    'failure',
+    'success',
+  ]);
+});
+
+test('a wait that times out fails with the holder named, and a slow query is not called a lock', async () => {
+  const { records, warningOf } = await captureQueries({
+    profiles: { Default: { executionTimeThreshold: 100 } },
+  });
+  const pool = poolOf(1, { connectionTimeoutMillis: 1000 });
+  await pool.query('select 1');
+  pool.options.connectionTimeoutMillis = 100;
+  const holder = request('holder', () => pool.query('select pg_sleep(0.4)'));
+  await delay(10);
+  await expect(request('waiter', () => pool.query('select 1'))).rejects.toThrow('timeout');
+  await holder;
+  const wait = records.find(
+    ({ source, outcome }) => source === 'waiting for a connection' && outcome,
+  );
+  expect(wait).toMatchObject({
+    outcome: 'failure',
+    obstacle: { kind: 'pool', requestId: 'holder' },
+  });
+  expect(wait.message).toMatch(/by request holder \(job\) in SELECT/);
+  expect(warningOf('holder').obstacle).toBeUndefined();
+});
+
+test.each([[false], [{ ignore: ['pg'] }]])(
+  'with databases %j, nothing is recorded',
+  async (databases) => {
+    const { records } = await captureQueries({ databases });
+    await request('r', () => poolOf(1).query('select 1'));
+    expect(records.map(({ source }) => source)).toEqual(['job', 'job']);
+  },
+);
+
+test('pg is found from CommonJS, its metric arrives, and a rejection stays unhandled', async () => {
+  const collector = await receiver();
+  const app = project(
+    {
+      'postsharp.config.json': { exporters: [{ type: 'otlp', endpoint: collector.url }] },
+      'app.cjs': `const { withActivity } = require('overtime-apm');
+        const pool = new (require('pg').Pool)({ connectionString: process.argv[2], allowExitOnIdle: true });
+        process.on('unhandledRejection', ({ code }) => console.log(code));
+        withActivity('job', async () => {
+          for (const n of [1, 2]) await pool.query('select ' + n);
+          const client = await pool.connect();
+          client.query('select absent');
+          await client.query('select 3').finally(() => client.release());
+        });`,
+    },
+    ['pg'],
+  );
+  expect(await app.run(['--no-deprecation', 'app.cjs', servers.postgres])).toMatchObject({
+    stdout: '42703\n',
+    stderr: '',
+  });
+  const { histogram } = collector.metrics.findLast(
+    ({ name }) => name === 'db.client.operation.duration',
+  );
+  expect(histogram.dataPoints[0].explicitBounds).toEqual([
+    0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 10,
+  ]);
+  expect(
+    histogram.dataPoints.map(({ attributes, count }) => [
+      attributes['db.query.text'],
+      attributes['error.type'],
+      Number(count),
+    ]),
+  ).toEqual([
+    ['select ?', undefined, 3],
+    ['select absent', '42703', 1],
+  ]);
+});

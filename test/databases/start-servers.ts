@@ -1,0 +1,41 @@
+// Gives the tests each real server that can be had, and says what is skipped without the others.
+import { PGlite } from '@electric-sql/pglite';
+import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
+import { startServer } from '../../scripts/database-servers.js';
+
+const MISSING = {
+  postgres:
+    'PostgreSQL is not installed. PGlite stands in, and tests that need two sessions are skipped.',
+  mysql: 'MariaDB is not installed, so the tests of mysql2 are skipped.',
+  redis: 'Redis is not installed, so the tests of ioredis and node-redis are skipped.',
+};
+
+async function startPglite() {
+  const db = await PGlite.create();
+  const server = new PGLiteSocketServer({ db, host: '127.0.0.1', port: 0, maxConnections: 50 });
+  await server.start();
+  const stop = () => server.stop().then(() => db.close());
+  return { url: `postgres://postgres@${server.getServerConn()}/postgres`, stop, isStandIn: true };
+}
+
+async function serverFor(system) {
+  // `TEST_POSTGRES_URL`, `TEST_MYSQL_URL` and `TEST_REDIS_URL` name throw-away servers that are running.
+  const url = process.env[`TEST_${system.toUpperCase()}_URL`];
+  const server = url ? { url } : await startServer(system);
+  if (server !== undefined) return server;
+  if (process.env.REQUIRE_DATABASES)
+    throw new Error(`Every server is required. ${MISSING[system]}`);
+  console.warn(MISSING[system]);
+  return system === 'postgres' ? startPglite() : {};
+}
+
+export default async function setup({ provide }) {
+  const [postgres, mysql, redis] = await Promise.all(Object.keys(MISSING).map(serverFor));
+  provide('servers', {
+    postgres: postgres.url,
+    isRealPostgres: !postgres.isStandIn,
+    mysql: mysql.url,
+    redis: redis.url,
+  });
+  return () => Promise.all([postgres, mysql, redis].map(({ stop }) => stop?.()));
+}
