@@ -1,0 +1,36 @@
+import { hideBareValues } from './bare-values.js';
+import { read } from './reading.js';
+import { hideDoubleQuoted } from './sqlite-quotes.js';
+import { operationOf } from './steps.js';
+import { summarise } from './summary.js';
+import { writeText } from './text.js';
+import type { Dialect } from './tokens.js';
+
+export type { Dialect };
+
+/** What may be shown of a statement. */
+export interface CleanStatement {
+  /** With every literal replaced by `?` and no comments. Absent if the statement cannot be read. */
+  readonly text: string | undefined;
+  /** Its operations and targets, such as `SELECT orders`. Absent if there is no operation to be seen. */
+  readonly summary: string | undefined;
+}
+
+/**
+ * @param quotesAreNames - For SQLite: the database is known to take no `"x"` of this statement as a
+ * string, so that all such names can be shown.
+ */
+export function cleanStatement(
+  sql: string,
+  dialect: Dialect,
+  quotesAreNames = false,
+): CleanStatement {
+  const { tokens, extent } = read(sql, dialect);
+  // What does not start as SQL may be anything, such as a value passed in the wrong place.
+  if (operationOf(tokens) === undefined) return { text: undefined, summary: undefined };
+  hideBareValues(tokens);
+  if (dialect === 'sqlite' && !quotesAreNames) hideDoubleQuoted(tokens);
+  const summary = summarise(tokens);
+  const text = extent === 'unreadable' ? undefined : writeText(tokens, extent === 'whole');
+  return { text, summary };
+}
