@@ -66,13 +66,17 @@ describe.each(SERVERS)('%s %s', (dialect, setting, strings) => {
   const holds = (property, numRuns = 500) => fc.assert(property, { seed: 12, numRuns });
 
   test('no literal leaves', () => {
-    holds(fc.property(statement, (sql) => !MARKER.test(shown(sql))));
+    holds(fc.property(statement, (sql) => void expect(shown(sql)).not.toMatch(MARKER)));
   });
 
   test('no literal leaves when the limit of reading falls anywhere', () => {
     const padded = (sql, at) => `/*${' '.repeat(MAX_READ - 4 - (at % sql.length))}*/${sql}`;
     holds(
-      fc.property(statement, fc.nat(), (sql, at) => !MARKER.test(shown(padded(sql, at)))),
+      fc.property(
+        statement,
+        fc.nat(),
+        (sql, at) => void expect(shown(padded(sql, at))).not.toMatch(MARKER),
+      ),
       150,
     );
   });
@@ -82,7 +86,8 @@ describe.each(SERVERS)('%s %s', (dialect, setting, strings) => {
       fc.property(statement, fc.nat(80), fc.nat(3), content, (sql, at, dropped, added) => {
         const mutated = sql.slice(0, at) + added + sql.slice(at + dropped);
         const { text = '', summary = '' } = cleanStatement(mutated, dialect);
-        return text.length <= 2000 && summary.length <= 255;
+        expect(text.length).toBeLessThanOrEqual(2000);
+        expect(summary.length).toBeLessThanOrEqual(255);
       }),
     );
   });
@@ -90,7 +95,13 @@ describe.each(SERVERS)('%s %s', (dialect, setting, strings) => {
   if (setting !== 'by default') return;
 
   test('no literal leaves a statement that was cut short', () => {
-    holds(fc.property(statement, fc.nat(90), (sql, at) => !MARKER.test(shown(sql.slice(0, at)))));
+    holds(
+      fc.property(
+        statement,
+        fc.nat(90),
+        (sql, at) => void expect(shown(sql.slice(0, at))).not.toMatch(MARKER),
+      ),
+    );
   });
 
   test('values do not change the text, unless they let it be read in two ways', () => {

@@ -20,6 +20,7 @@ describe('the text', () => {
     [pg, ' select /* a /* b */ c */ x -- d\r\n\tfrom t ', 'select x from t'],
     [pg, 'update t set a = NULL where b is not null', 'update t set a = ? where b is not null'],
     [pg, 'select 1 where a in ($1, $2, $3) and b = $4', 'select ? where a in ($1) and b = $2'],
+    [pg, 'select a1234567-89ab-cdef-0123-456789abcdef', 'select ?'],
     [pg, 'select $2, $1', 'select $2, $1'],
     [
       pg,
@@ -127,7 +128,7 @@ test.each([
   ],
   [
     'select * from "users" left join lateral (select json_agg(a) from (select * from "posts" limit $1) "p") "q" on true',
-    'SELECT users SELECT posts',
+    'SELECT users posts',
   ],
   [
     'select (select count(*) from lines), extract(year from day) from orders o, shops where a is distinct from b for update',
@@ -155,6 +156,9 @@ test.each([
   ['create unique index if not exists i on t (a)', 'CREATE INDEX i'],
   ['select * from a join b on case when x then array[y, z] end join c using (id)', 'SELECT a b c'],
   ['truncate table only t', 'TRUNCATE t'],
+  ['SELECT * FROM (SELECT * FROM users LIMIT 2) AS u JOIN roles ON a', 'SELECT users roles'],
+  ['select a from t union all select a from u', 'SELECT t u'],
+  ['select * from t join lateral (select * from u) v on a', 'SELECT t u'],
   ['call app.pay(1)', 'CALL app.pay'],
   ['select * from "a""b\nc"', 'SELECT a"b c'],
   [`select * from ${'t'.repeat(248)}, u`, `SELECT ${'t'.repeat(248)}`],

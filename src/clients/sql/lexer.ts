@@ -32,6 +32,8 @@ const isLetter = (code: number): boolean =>
 
 /** Letters go with the digits, which covers hex, binary, exponents and digit separators. */
 const NUMBER = /(?:[\d.][eE][+-]\d|[\w.])+/y;
+/** No server takes one without quotes, but it is a value all the same. */
+const UUID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}(?![\w$\x80-\uffff])/iy;
 const DOLLAR_QUOTE = /\$(?:[A-Za-z_\x80-\uffff][\w\x80-\uffff]*)?\$/y;
 /** Escape, national, hex and bit strings, and MySQL's character sets. */
 const STRING_PREFIX = /^(?:[ENXB]|_[A-Z\d]+)$/;
@@ -71,7 +73,10 @@ export function lex(sql: string, { dialect, escapesIn }: Quoting): Lexed {
     let kind: Token['kind'] | 'comment' = 'sign';
     let isEscapeString = false;
 
-    if (isLetter(code)) {
+    if (start + 8 < sql.length && sql[start + 8] === '-' && endOfMatch(UUID, sql, start) > start) {
+      kind = 'value';
+      end = UUID.lastIndex;
+    } else if (isLetter(code)) {
       kind = 'word';
       end = endOfWord(sql, start);
     } else if (char === "'" || (char === '"' && isMySql)) {

@@ -38,7 +38,7 @@ export function findSteps(tokens: readonly Token[]): Step[] {
     if (DEFINITIONS.has(operation)) {
       const step = begin(steps, operation);
       // The statements in the body of a routine are stored, not run.
-      if (ROUTINES.has(describeDefinition(statement, step)) && operation === 'CREATE') break;
+      if (ROUTINES.has(describeDefinition(statement, step)) && operation !== 'DROP') break;
     } else if (operation === 'SELECT' || WRITES.has(operation)) {
       addQueries(statement, steps);
     } else {
@@ -66,7 +66,7 @@ function describeDefinition(tokens: readonly Token[], step: Step): string {
   if (at < 0) return '';
   const { key } = tokens[at]!;
   step.operation += ` ${key}`;
-  if (key !== 'USER' && key !== 'ROLE') addTarget(tokens, at, step.targets);
+  addTarget(tokens, at, step.targets);
   return key;
 }
 
@@ -106,7 +106,9 @@ function addQueries(tokens: readonly Token[], steps: Step[]): void {
     } else if (key === ')' || key === ']') {
       scope = outer.pop() ?? {};
     } else if (key === 'SELECT') {
-      scope = { step: begin(steps, key) };
+      // The arms of a UNION are one step. So are a SELECT and a sub-select in its FROM, in which
+      // ORMs wrap the main table.
+      scope = { step: scope.step?.operation === key ? scope.step : begin(steps, key) };
     } else if (key === 'WITH' || (key === ',' && scope.list === 'queries')) {
       // `WITH ORDINALITY` and `WITH TIME ZONE` name no query.
       if (key === 'WITH' && before !== '(' && scope.list === 'tables') continue;
@@ -125,7 +127,7 @@ function addQueries(tokens: readonly Token[], steps: Step[]): void {
       if (key !== 'DELETE') addTarget(tokens, at, step.targets);
     } else if (key === ',' || key === 'STRAIGHT_JOIN') {
       announcesTable = scope.list === 'tables';
-    } else if (key === 'JOIN') {
+    } else if (key === 'JOIN' || (key === 'LATERAL' && wasAnnounced)) {
       announcesTable = true;
     } else if (key === 'FROM' ? before !== 'DISTINCT' : key === 'USING' && takesUsing(scope)) {
       // The USING of a join lists columns.

@@ -6,7 +6,7 @@ export const MAX_SUMMARY = 255;
 /** Names each operation with its targets, in order, and cuts between words. */
 export function summarise(tokens: readonly Token[]): string | undefined {
   const steps = findSteps(tokens);
-  // A SELECT that only wraps another, or only reads a WITH query, would add a word and no fact.
+  // A SELECT that reads no table, as when it reads a WITH query, would add a word and no fact.
   const telling = steps.filter((step) => step.operation !== 'SELECT' || step.targets.size > 0);
   const words: string[] = [];
   let length = -1;
