@@ -1,28 +1,22 @@
 // Measures what overtime-apm costs beside its peers. README.md has the method.
 import { availableParallelism, cpus, loadavg } from 'node:os';
-import { frameworks } from './http/frameworks.js';
-import { variants } from './http/variants.js';
 import { median } from './rig/figures.js';
 import { readFlags } from './rig/flags.js';
 import { findNodes, TARGET_MAJOR } from './rig/nodes.js';
 import { peerVersions } from './rig/peers.js';
+import { findSuites } from './rig/suites.js';
 import { printTable } from './rig/table.js';
-import { http, waiting } from './suites/http.js';
-import { script } from './suites/scripts.js';
-import { startup } from './suites/startup.js';
-import { switchedOff } from './suites/switched-off.js';
+import { frameworks } from './suites/http/frameworks.js';
+import { variants } from './suites/http/variants.js';
 
-const usualSuites = { http, waiting, 'switched-off': switchedOff, startup };
-const scripts = ['weaver-calls', 'weaver-startup', 'viewer'];
-const suites = {
-  ...usualSuites,
-  ...Object.fromEntries(scripts.map((name) => [name, script(name)])),
-};
+const suites = await findSuites();
+const namedSuites = Object.keys(suites).filter((name) => suites[name].onlyWhenNamed);
+const usualSuites = Object.keys(suites).filter((name) => !suites[name].onlyWhenNamed);
 const defaults = { rounds: 3, requests: 15_000, 'warm-up': 20_000, connections: 32 };
 
 const usage = `Usage: npm run bench -- [flags]     Lists are separated by commas.
 
-  --suite        ${Object.keys(usualSuites).join(', ')}; only when named: ${scripts.join(', ')}
+  --suite        ${usualSuites.join(', ')}; only when named: ${namedSuites.join(', ')}
   --framework    ${Object.keys(frameworks).join(', ')}
   --variant      ${Object.keys(variants).join(', ')} (bare always runs)
   --node         major versions or paths (default: ${TARGET_MAJOR} and the running one)
@@ -38,15 +32,11 @@ function readOptions() {
   const profile = flags.has('profile');
   const isAboutHttp = profile || flags.has('variant') || flags.has('framework');
   return {
-    suites: flags.choice(
-      'suite',
-      Object.keys(suites),
-      isAboutHttp ? ['http'] : Object.keys(usualSuites),
-    ),
+    suites: flags.choice('suite', Object.keys(suites), isAboutHttp ? ['http'] : usualSuites),
     frameworks: flags.choice('framework', Object.keys(frameworks)),
     variants: flags.has('variant') ? flags.choice('variant', Object.keys(variants)) : undefined,
     nodes: findNodes(flags.list('node')),
-    rounds: flags.count('rounds', profile ? 1 : defaults.rounds),
+    rounds: flags.has('rounds') ? flags.count('rounds') : undefined,
     requests: flags.count('requests', defaults.requests),
     warmUp: flags.count('warm-up', defaults['warm-up'], 100),
     connections: flags.count('connections', defaults.connections),
@@ -56,11 +46,9 @@ function readOptions() {
 }
 
 /** A run of everything spends its minutes on the figures that the targets are about. */
-function roundsFor(suite, node, { rounds, nodes, isOverview }) {
-  if (!isOverview) return rounds;
-  const isFirst = node === nodes[0];
-  if (suite === 'waiting') return isFirst ? 1 : 0;
-  return suite === 'http' && !isFirst ? 1 : rounds;
+function roundsFor(suite, node, { rounds, nodes, isOverview, profile }) {
+  const usual = rounds ?? (profile ? 1 : (suite.defaultRounds ?? defaults.rounds));
+  return isOverview ? (suite.overviewRounds?.(node === nodes[0], usual) ?? usual) : usual;
 }
 
 /** `costs` and `against` have a figure for each round. */
@@ -86,9 +74,9 @@ async function main() {
   const blanks = Object.fromEntries(options.nodes.map(({ version }) => [`Node ${version}`, '']));
   for (const node of options.nodes) {
     for (const suite of options.suites) {
-      const rounds = roundsFor(suite, node, options);
+      const rounds = roundsFor(suites[suite], node, options);
       if (rounds === 0) continue;
-      for (const result of await suites[suite](node, { ...options, rounds })) {
+      for (const result of await suites[suite].run(node, { ...options, rounds })) {
         const { target, limit } = result;
         const row = rows.get(target) ?? { Target: target, 'At most': limit.toFixed(2), ...blanks };
         rows.set(target, { ...row, [`Node ${node.version}`]: verdict(result) });

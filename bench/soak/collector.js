@@ -1,4 +1,4 @@
-import { SPANS } from '../http/workload.js';
+import { SPANS } from '../rig/workload.js';
 import { MB } from '../rig/figures.js';
 import { load } from '../rig/load.js';
 import { fields, otlpItems } from '../rig/protobuf.js';

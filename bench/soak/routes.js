@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { awaited, wrap } from '../../dist/esm/index.js';
-import { orderController } from '../http/workload.js';
+import { orderController } from '../rig/workload.js';
 
 const timed = (name, fn, profile) => wrap(fn, { name, profile });
 

@@ -1,11 +1,11 @@
-// Checks that overtime-apm survives long runs, a failing collector and excess. See README.md.
-import { readFlags } from './rig/flags.js';
-import { findNodes, TARGET_MAJOR } from './rig/nodes.js';
-import { check, tally } from './soak/check.js';
-import { collectorCases } from './soak/collector.js';
-import { limitCases } from './soak/limits.js';
-import { million } from './soak/million.js';
-import { scaleCases } from './soak/scale.js';
+// Checks that overtime-apm survives long runs, a failing collector and excess. See ../README.md.
+import { readFlags } from '../rig/flags.js';
+import { findNodes, TARGET_MAJOR } from '../rig/nodes.js';
+import { check, tally } from './check.js';
+import { collectorCases } from './collector.js';
+import { limitCases } from './limits.js';
+import { million } from './million.js';
+import { scaleCases } from './scale.js';
 
 const REQUESTS = 1_000_000;
 /** Far more than any case needs, even on a busy machine. */

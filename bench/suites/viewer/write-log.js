@@ -8,9 +8,9 @@ const COPY_APART_MS = 60_000;
  * Fills a file with copies of what the SDK wrote for a sample service, each a minute later and
  * with ids of its own. Returns how many records it has, and the id of its first request.
  */
-export function writeLog(path, bytes) {
+export function writeLog(node, path, bytes) {
   const service = fileURLToPath(new URL('sample-service.js', import.meta.url));
-  const sample = execFileSync(process.execPath, [service], { encoding: 'utf8' });
+  const sample = execFileSync(node.path, [service], { encoding: 'utf8' });
   const copy = (n) => {
     const time = new Date(Date.UTC(2026, 0, 1) + n * COPY_APART_MS).toISOString().slice(0, 16);
     return sample

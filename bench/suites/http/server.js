@@ -1,9 +1,9 @@
 // The measured process: one framework, one tracer.
-import { confineTo } from '../rig/confine.js';
-import { cpuMicros } from '../rig/figures.js';
-import { serve } from '../rig/serve.js';
+import { confineTo } from '../../rig/confine.js';
+import { cpuMicros } from '../../rig/figures.js';
+import { serve } from '../../rig/serve.js';
 import { frameworks } from './frameworks.js';
-import { orderController } from './workload.js';
+import { orderController } from '../../rig/workload.js';
 
 const RSS_INTERVAL_MS = 100;
 const PROFILE_INTERVAL_MICROS = 200;

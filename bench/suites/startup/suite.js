@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { withSpread } from '../rig/figures.js';
-import { peerFolder } from '../rig/peers.js';
-import { withProject } from '../rig/project.js';
-import { accept, withReceiver } from '../rig/receiver.js';
-import { interleave } from '../rig/rounds.js';
-import { printTable } from '../rig/table.js';
+import { withSpread } from '../../rig/figures.js';
+import { peerFolder } from '../../rig/peers.js';
+import { withProject } from '../../rig/project.js';
+import { accept, withReceiver } from '../../rig/receiver.js';
+import { interleave } from '../../rig/rounds.js';
+import { printTable } from '../../rig/table.js';
 
 const STARTS_A_ROUND = 2;
 const LOADERS = {
@@ -65,7 +65,7 @@ async function compare(node, rounds, project, endpoint) {
 }
 
 /** Importing the package and reading its config, beside importing and starting the SDK. */
-export function startup(node, { rounds }) {
+export function run(node, { rounds }) {
   return withReceiver(accept, ({ endpoint }) =>
     withProject(CONFIG, (project) => compare(node, rounds, project, endpoint)),
   );

@@ -1,10 +1,10 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { withChild } from '../rig/child.js';
-import { median } from '../rig/figures.js';
-import { load } from '../rig/load.js';
-import { withProject } from '../rig/project.js';
-import { accept, withReceiver } from '../rig/receiver.js';
+import { withChild } from '../../rig/child.js';
+import { median } from '../../rig/figures.js';
+import { load } from '../../rig/load.js';
+import { withProject } from '../../rig/project.js';
+import { accept, withReceiver } from '../../rig/receiver.js';
 import { countDelivered, shortfalls } from './delivery.js';
 
 const SERVER = new URL('server.js', import.meta.url);

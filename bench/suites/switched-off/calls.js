@@ -1,7 +1,7 @@
 // The measured process: one kind of function, behind one kind of wrapper.
 import { pathToFileURL } from 'node:url';
-import { configure, wrap } from '../../dist/esm/index.js';
-import { serve } from '../rig/serve.js';
+import { configure, wrap } from '../../../dist/esm/index.js';
+import { serve } from '../../rig/serve.js';
 
 const BATCHES = 12;
 const CALLS = { sync: 1_000_000, async: 100_000 };

@@ -1,4 +1,4 @@
-import { requirePeer } from '../../rig/peers.js';
+import { requirePeer } from '../../../rig/peers.js';
 
 /** All on by default. Each either calls out or does work that the other variants do not. */
 const SWITCHED_OFF = [

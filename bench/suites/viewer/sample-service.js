@@ -2,7 +2,7 @@
 // whole call tree for the one in twenty that fails.
 import { once } from 'node:events';
 import express from 'express';
-import { configure, middleware, wrap } from '../../dist/esm/index.js';
+import { configure, middleware, wrap } from '../../../dist/esm/index.js';
 
 const REQUESTS = 400;
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { otlpItems } from '../rig/protobuf.js';
+import { otlpItems } from '../../rig/protobuf.js';
 
 /** Every span of a Datadog payload has this key once, as a MessagePack string. */
 const DATADOG_SPAN_KEY = Buffer.from('\xa7span_id', 'latin1');

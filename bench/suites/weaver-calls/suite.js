@@ -1,9 +1,11 @@
-// The cost of one woven call, beside `wrap` and a pass-through wrapper: node bench/weaver-calls.js
+// The cost of one woven call, beside `wrap` and a pass-through wrapper.
 import { execFileSync } from 'node:child_process';
-import { median } from './rig/figures.js';
-import { scratchProject } from './rig/project.js';
+import { median } from '../../rig/figures.js';
+import { scratchProject } from '../../rig/project.js';
 
-const ROUNDS = 5;
+export const onlyWhenNamed = true;
+export const defaultRounds = 5;
+
 const BODIES = {
   sync: (name) => `function ${name}(order, n) { return order.price * n; }`,
   'async, no await': (name) => `async function ${name}(order, n) { return order.price * n; }`,
@@ -40,7 +42,6 @@ Object.values(BODIES).forEach((body, kind) => {
   const source = NAMES.map((name) => `export ${body(name)}`).join('\n');
   files[`plain/${kind}.js`] = files[`woven/${kind}.js`] = source;
 });
-const cwd = scratchProject(files);
 
 const CASES = [
   ['plain', 'off'],
@@ -51,22 +52,27 @@ const CASES = [
   ['woven', 'on'],
 ];
 
-console.log(
-  `Node ${process.versions.node}; ns a call, median of ${ROUNDS}; "on" exports every span`,
-);
-const rows = Object.keys(BODIES).map((title, kind) => {
-  const times = CASES.map(() => []);
-  for (let round = 0; round < ROUNDS; round++) {
-    CASES.forEach((variant, index) => {
-      const args = ['--import', 'overtime-apm/register', 'loop.js', String(kind), ...variant];
-      times[index].push(Number(execFileSync(process.execPath, args, { cwd, stdio: 'pipe' })));
-    });
-  }
-  const ns = times.map(median);
-  const [, passThrough, , wovenOff, wrapOn, wovenOn] = ns;
-  const row = CASES.map(([how, state], i) => [i < 2 ? how : `${how} ${state}`, Math.round(ns[i])]);
-  row.push(['off / pass-through', Number((wovenOff / passThrough).toFixed(2))]);
-  row.push(['on / wrap', Number((wovenOn / wrapOn).toFixed(2))]);
-  return [title, Object.fromEntries(row)];
-});
-console.table(Object.fromEntries(rows));
+export function run(node, { rounds }) {
+  const cwd = scratchProject(files);
+  console.log(`\nNode ${node.version}; ns a call, median of ${rounds}; "on" exports every span`);
+  const rows = Object.keys(BODIES).map((title, kind) => {
+    const times = CASES.map(() => []);
+    for (let round = 0; round < rounds; round++) {
+      CASES.forEach((variant, index) => {
+        const args = ['--import', 'overtime-apm/register', 'loop.js', String(kind), ...variant];
+        times[index].push(Number(execFileSync(node.path, args, { cwd, stdio: 'pipe' })));
+      });
+    }
+    const ns = times.map(median);
+    const [, passThrough, , wovenOff, wrapOn, wovenOn] = ns;
+    const row = CASES.map(([how, state], i) => [
+      i < 2 ? how : `${how} ${state}`,
+      Math.round(ns[i]),
+    ]);
+    row.push(['off / pass-through', Number((wovenOff / passThrough).toFixed(2))]);
+    row.push(['on / wrap', Number((wovenOn / wrapOn).toFixed(2))]);
+    return [title, Object.fromEntries(row)];
+  });
+  console.table(Object.fromEntries(rows));
+  return [];
+}

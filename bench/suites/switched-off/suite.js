@@ -1,13 +1,13 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { withChild } from '../rig/child.js';
-import { withSpread } from '../rig/figures.js';
-import { withProject } from '../rig/project.js';
-import { interleave } from '../rig/rounds.js';
-import { printTable } from '../rig/table.js';
+import { withChild } from '../../rig/child.js';
+import { withSpread } from '../../rig/figures.js';
+import { withProject } from '../../rig/project.js';
+import { interleave } from '../../rig/rounds.js';
+import { printTable } from '../../rig/table.js';
 
-const CALLS = new URL('../switched-off/calls.js', import.meta.url);
-const SUBJECTS = new URL('../switched-off/subjects.js', import.meta.url);
+const CALLS = new URL('calls.js', import.meta.url);
+const SUBJECTS = new URL('subjects.js', import.meta.url);
 const OURS = ['wrapped', 'woven'];
 const WRAPPERS = ['plain', 'pass-through', ...OURS];
 
@@ -30,7 +30,7 @@ function measure(node, kind, wrapper) {
 }
 
 /** A wrapped and a woven call that is switched off, beside a plain pass-through wrapper. */
-export async function switchedOff(node, { rounds }) {
+export async function run(node, { rounds }) {
   const rows = [];
   const targets = [];
   for (const kind of ['sync', 'async']) {

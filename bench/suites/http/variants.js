@@ -1,4 +1,4 @@
-import { CALLS, SPANS } from './workload.js';
+import { CALLS, SPANS } from '../../rig/workload.js';
 
 const RATIO = 0.01;
 /** An entry and an exit line for each call, and the line that closes the request. */

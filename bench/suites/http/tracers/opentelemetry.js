@@ -1,4 +1,4 @@
-import { requirePeer } from '../../rig/peers.js';
+import { requirePeer } from '../../../rig/peers.js';
 import { runnerFor } from './around.js';
 
 /** More than any run makes, where the default of 2,048 would drop spans under load. */

@@ -1,9 +1,9 @@
-import { measure } from '../http/measure.js';
-import { variants } from '../http/variants.js';
-import { MB, median, withSpread } from '../rig/figures.js';
-import { reportProfile } from '../rig/profile.js';
-import { turnTaking } from '../rig/rounds.js';
-import { printTable } from '../rig/table.js';
+import { measure } from './measure.js';
+import { variants } from './variants.js';
+import { MB, median, withSpread } from '../../rig/figures.js';
+import { reportProfile } from '../../rig/profile.js';
+import { turnTaking } from '../../rig/rounds.js';
+import { printTable } from '../../rig/table.js';
 
 const SPAN_LIMITS = { fastify: 1 / 4, express: 1 / 3 };
 
@@ -40,7 +40,7 @@ function rowsOf(results) {
   });
 }
 
-function targetsOf(results, framework) {
+export function targetsOf(results, framework) {
   const compare = (target, limit, figure, ours, peers) => {
     const names = [ours, ...peers];
     if (!names.every((name) => name in results)) return [];
@@ -64,7 +64,7 @@ function targetsOf(results, framework) {
   ].flat();
 }
 
-async function runFramework(node, framework, waitMs, names, options) {
+export async function runFramework(node, framework, waitMs, names, options) {
   const title = `Node ${node.version}, ${framework}, ${waitMs > 0 ? `${waitMs} ms waits` : 'no I/O'}`;
   const inTurn = turnTaking();
   const measureOne = async (name, round) => {
@@ -91,24 +91,4 @@ async function runFramework(node, framework, waitMs, names, options) {
     options.rounds > 1 ? `medians of ${options.rounds} rounds (least to greatest)` : 'one round';
   printTable(`${title}: ${basis}, for a request`, rowsOf(results));
   return results;
-}
-
-/** The workload with no I/O, which the targets are about. */
-export async function http(node, options) {
-  const names = [...new Set(['bare', ...(options.variants ?? Object.keys(variants))])];
-  const targets = [];
-  for (const framework of options.frameworks) {
-    const results = await runFramework(node, framework, 0, names, options);
-    targets.push(...targetsOf(results, framework));
-  }
-  return targets;
-}
-
-/** The same with repository calls that wait 1 ms. It has no target. */
-export async function waiting(node, options) {
-  const names = [...new Set(['bare', ...(options.variants ?? ['otlp', 'otel', 'dd'])])];
-  for (const framework of options.frameworks) {
-    await runFramework(node, framework, 1, names, options);
-  }
-  return [];
 }

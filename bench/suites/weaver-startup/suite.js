@@ -1,11 +1,12 @@
-// What weaving adds to start-up, beside what tsx adds for the same files: node bench/weaver-startup.js
+// What weaving adds to start-up, beside what tsx adds for the same files.
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { median } from './rig/figures.js';
-import { scratchProject } from './rig/project.js';
+import { median } from '../../rig/figures.js';
+import { scratchProject } from '../../rig/project.js';
 
-const ROUNDS = 3;
+export const onlyWhenNamed = true;
+
 const REGISTER = ['--import', 'overtime-apm/register'];
 
 /** About a hundred lines: a service of ten methods and two functions. */
@@ -48,26 +49,26 @@ function application(count) {
   return scratchProject(files);
 }
 
-function timeToRun(cwd, { args, env, empty }) {
+function timeToRun(node, cwd, { args, env, empty }) {
   if (empty) rmSync(join(cwd, 'node_modules/.cache'), { recursive: true, force: true });
   const start = performance.now();
-  const run = spawnSync(process.execPath, args, {
+  const { status, stderr } = spawnSync(node.path, args, {
     cwd,
     env: { ...process.env, TMPDIR: cwd, ...env },
   });
   // The weaver gives notice of a rule that matched nothing, and of a file that it did not weave.
-  if (run.status !== 0 || run.stderr.length > 0) throw new Error(`${args}: ${run.stderr}`);
+  if (status !== 0 || stderr.length > 0) throw new Error(`${args}: ${stderr}`);
   return performance.now() - start;
 }
 
 /** Median milliseconds added to a plain start, from interleaved runs. */
-function measure(count, cases) {
+function measure(node, rounds, count, cases) {
   const folder = application(count);
   const all = Object.entries({ plain: { args: ['app.js'] }, ...cases });
   const times = all.map(() => []);
   // The first round fills the caches of the disk and of tsx, and is not counted.
-  for (let round = 0; round <= ROUNDS; round++) {
-    all.forEach(([, how], i) => times[i].push(timeToRun(folder, how)));
+  for (let round = 0; round <= rounds; round++) {
+    all.forEach(([, how], i) => times[i].push(timeToRun(node, folder, how)));
   }
   const [plain, ...others] = times.map((each) => median(each.slice(1)));
   console.log(`\n${count} files; a plain start takes ${plain.toFixed(0)} ms. Added to it:`);
@@ -86,18 +87,21 @@ const weaver = {
   'weaver, full cache': { args: woven },
 };
 
-console.log(`Node ${process.versions.node}, median of ${ROUNDS}`);
-const usual = measure(500, {
-  ...weaver,
-  'tsx, no cache': { args: tsx, env: { TSX_DISABLE_CACHE: '1' } },
-  'tsx, full cache': { args: tsx },
-});
-const large = measure(5000, weaver);
+export function run(node, { rounds }) {
+  console.log(`\nNode ${node.version}, median of ${rounds}`);
+  const usual = measure(node, rounds, 500, {
+    ...weaver,
+    'tsx, no cache': { args: tsx, env: { TSX_DISABLE_CACHE: '1' } },
+    'tsx, full cache': { args: tsx },
+  });
+  const large = measure(node, rounds, 5000, weaver);
 
-const ratio = (a, b) => (a / b).toFixed(2);
-console.log(`
+  const ratio = (a, b) => (a / b).toFixed(2);
+  console.log(`
 weaver / tsx, first start:        ${ratio(usual['weaver, empty cache'], usual['tsx, no cache'])}
 weaver / tsx, later starts:       ${ratio(usual['weaver, full cache'], usual['tsx, full cache'])}
 one file of 5000 matched / all:   ${ratio(large['one file matched'], large['weaver, empty cache'])}
 5000 files / 500, first start:    ${ratio(large['weaver, empty cache'], usual['weaver, empty cache'])}
 5000 files / 500, later starts:   ${ratio(large['weaver, full cache'], usual['weaver, full cache'])}`);
+  return [];
+}

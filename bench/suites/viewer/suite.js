@@ -9,20 +9,22 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { writeLog } from './viewer/write-log.js';
+import { writeLog } from './write-log.js';
+
+export const onlyWhenNamed = true;
 
 const SIZES = [100e6, 1000e6];
 const MAX_MEMORY_MB = 300;
 const MAX_GROWTH = 13;
 const DEADLINE_MS = 300_000;
 
-const command = fileURLToPath(new URL('../dist/esm/cli.js', import.meta.url));
-const probe = new URL('viewer/report-memory.js', import.meta.url).href;
+const command = fileURLToPath(new URL('../../../dist/esm/cli.js', import.meta.url));
+const probe = new URL('report-memory.js', import.meta.url).href;
 
 /** `use` resolves to the number of records that the command says it has read. */
-async function measure(args, use, stdin = 'ignore') {
+async function measure(node, args, use, stdin = 'ignore') {
   const started = performance.now();
-  const child = spawn(process.execPath, ['--import', probe, command, ...args], {
+  const child = spawn(node.path, ['--import', probe, command, ...args], {
     stdio: [stdin, 'pipe', 'ignore', 'pipe'],
     timeout: DEADLINE_MS,
   });
@@ -54,59 +56,72 @@ const browsed = (isRead, idOf) => async (child) => {
 };
 
 const CASES = {
-  top: (path) =>
+  top: (node, path) =>
     measure(
+      node,
       ['top', '--json', path],
       printed(({ routes }) => routes.length > 0),
     ),
-  trace: (path, id) =>
+  trace: (node, path, id) =>
     measure(
+      node,
       ['trace', '--json', id, path],
       printed(({ traces }) => traces.length === 1),
     ),
-  'view, then the oldest id': (path, id) =>
+  'view, then the oldest id': (node, path, id) =>
     measure(
+      node,
       ['view', '--port', '0', path],
       browsed(
         ({ reading }) => !reading,
         () => id,
       ),
     ),
-  'view from standard input': (path) => {
+  'view from standard input': (node, path) => {
     const file = openSync(path);
     const browse = browsed(
       ({ live }) => !live,
       ({ rows }) => rows[0].requestId,
     );
-    return measure(['view', '--port', '0'], browse, file).finally(() => closeSync(file));
+    return measure(node, ['view', '--port', '0'], browse, file).finally(() => closeSync(file));
   },
 };
 
-const folder = mkdtempSync(join(tmpdir(), 'overtime-bench-'));
-const results = Object.fromEntries(Object.keys(CASES).map((name) => [name, []]));
-try {
-  for (const size of SIZES) {
-    const path = join(folder, 'orders.jsonl');
-    const { records, oldestId } = writeLog(path, size);
-    console.error(`Reading ${size / 1e6} MB, ${records.toLocaleString('en-US')} records`);
-    for (const [name, run] of Object.entries(CASES)) {
-      const result = await run(path, oldestId);
-      assert.equal(result.records, records, `${name} miscounted the records`);
-      results[name].push(result);
+async function measureAll(node) {
+  const folder = mkdtempSync(join(tmpdir(), 'overtime-bench-'));
+  const results = Object.fromEntries(Object.keys(CASES).map((name) => [name, []]));
+  try {
+    for (const size of SIZES) {
+      const path = join(folder, 'orders.jsonl');
+      const { records, oldestId } = writeLog(node, path, size);
+      console.error(`Reading ${size / 1e6} MB, ${records.toLocaleString('en-US')} records`);
+      for (const [name, read] of Object.entries(CASES)) {
+        const result = await read(node, path, oldestId);
+        assert.equal(result.records, records, `${name} miscounted the records`);
+        results[name].push(result);
+      }
     }
+  } finally {
+    rmSync(folder, { recursive: true });
   }
-} finally {
-  rmSync(folder, { recursive: true });
+
+  return results;
 }
 
-console.log(`\nThe viewer on Node ${process.versions.node}: time and peak memory\n`);
-console.log('| Command | 100 MB | 1 GB | Time ratio | Within limits |\n|---|---|---|---|---|');
-for (const [name, [small, large]] of Object.entries(results)) {
-  const growth = large.seconds / small.seconds;
-  const isWithin = large.memoryMb < MAX_MEMORY_MB && growth < MAX_GROWTH;
-  const cells = [small, large].map(
-    (run) => `${run.seconds.toFixed(1)} s, ${run.memoryMb.toFixed(0)} MB`,
-  );
-  console.log(`| ${[name, ...cells, growth.toFixed(1), isWithin ? 'yes' : 'NO'].join(' | ')} |`);
-  if (!isWithin) process.exitCode = 1;
+export async function run(node) {
+  const results = await measureAll(node);
+  console.log(`\nThe viewer on Node ${node.version}: time and peak memory\n`);
+  console.log('| Command | 100 MB | 1 GB | Time ratio | Within limits |\n|---|---|---|---|---|');
+  const beyond = [];
+  for (const [name, [small, large]] of Object.entries(results)) {
+    const growth = large.seconds / small.seconds;
+    const isWithin = large.memoryMb < MAX_MEMORY_MB && growth < MAX_GROWTH;
+    const cells = [small, large].map(
+      ({ seconds, memoryMb }) => `${seconds.toFixed(1)} s, ${memoryMb.toFixed(0)} MB`,
+    );
+    console.log(`| ${[name, ...cells, growth.toFixed(1), isWithin ? 'yes' : 'NO'].join(' | ')} |`);
+    if (!isWithin) beyond.push(name);
+  }
+  if (beyond.length > 0) throw new Error(`Not within the limits: ${beyond.join('; ')}.`);
+  return [];
 }
