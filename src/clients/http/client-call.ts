@@ -10,7 +10,9 @@ import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
 import { headerList } from '../../http/header-list.js';
 import { traceparentOf } from '../../correlation/trace-context.js';
-import { getsHeaders } from './hosts.js';
+import { isAgentUpload } from './agents.js';
+import { getsHeaders, isIgnored } from './hosts.js';
+import { passedOn } from './passed-on.js';
 
 const OTEL_GLOBALS = Symbol.for('opentelemetry.js.api.1');
 const OTEL_SUPPRESSION = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
@@ -55,31 +57,59 @@ function describe({ method, scheme, host, target }: Outgoing): HttpDetail {
   return http;
 }
 
-export function beginClientCall(parent: Activity, outgoing: Outgoing): Activity {
+/** The facts of a call, unless it is one to leave alone. */
+export function describeCall(parent: Activity, outgoing: Outgoing): HttpDetail | undefined {
+  if (isAgentUpload(outgoing.target, outgoing.headers, parent.trace)) return undefined;
   const http = describe(outgoing);
+  return isIgnored(http) ? undefined : http;
+}
+
+export function beginClientCall(parent: Activity, http: HttpDetail, headers: Headers): Activity {
   const activity = newActivity(sites.get(methodInName(http.method), http.host), parent);
   activity.detail = http;
-  bridge?.join(activity, outgoing.headers);
+  bridge?.join(activity, headers);
   watch(activity);
   begin(activity);
   return activity;
 }
 
+/** Corrects a call that had to begin before its port was known. */
+export function readdressCall(activity: Activity, outgoing: Outgoing): void {
+  const http = describe(outgoing);
+  activity.detail = http;
+  activity.site = sites.get(methodInName(http.method), http.host);
+}
+
+export interface HeaderChanges {
+  /** In lower case. They go first. */
+  readonly remove: readonly string[];
+  readonly add: [string, string][];
+}
+
 /**
- * The headers to add to those that the call has. One that is there stays, as it may be signed, and
+ * How a call's headers must change. One that the application made stays, as it may be signed, and
  * the two of trace context go together or not at all.
  */
-export function missingHeaders(activity: Activity, present: Headers): [string, string][] {
-  if (!getsHeaders(httpOf(activity))) return [];
+export function headerChanges(activity: Activity, present: Headers): HeaderChanges {
+  const http = httpOf(activity);
+  if (!getsHeaders(http)) return { remove: [], add: [] };
   const { requestId, tracestate } = activity.trace;
+  const remove = passedOn(present, http.url, activity.trace);
+  const lacks = (name: string): boolean => present[name] === undefined || remove.includes(name);
   const wanted: Record<string, string | undefined> = { [settings.idHeader]: requestId };
-  if (present.traceparent === undefined) {
+  if (lacks('traceparent')) {
     Object.assign(wanted, { traceparent: traceparentOf(activity), tracestate });
     Object.assign(wanted, bridge?.headers(activity));
   }
-  return Object.entries(wanted).filter(
-    (header): header is [string, string] => Boolean(header[1]) && present[header[0]] === undefined,
+  const add = Object.entries(wanted).filter(
+    (header): header is [string, string] => Boolean(header[1]) && lacks(header[0]),
   );
+  return { remove, add };
+}
+
+/** A list of names and values in turn, without the headers of those `names`. */
+export function withoutHeaders(flat: readonly unknown[], names: readonly string[]): unknown[] {
+  return flat.filter((_, at) => !names.includes(String(flat[at - (at % 2)]).toLowerCase()));
 }
 
 /** Headers of any form, by their names in lower case. */

@@ -3,15 +3,20 @@ import type { Activity } from '../../activity/activity.js';
 import type { Headers } from '../../activity/bridge.js';
 import { contain, contained } from '../../activity/notice.js';
 import { listen, type Undo } from '../../activity/channels.js';
+import { headerList } from '../../http/header-list.js';
 import { httpOf } from '../../http/http-detail.js';
 import {
   beginClientCall,
   callingActivity,
   cancelCall,
   completeCall,
+  describeCall,
   failCall,
+  headerChanges,
   headersIn,
-  missingHeaders,
+  readdressCall,
+  withoutHeaders,
+  type Outgoing,
 } from './client-call.js';
 
 type Request = ClientRequest & { readonly res?: IncomingMessage | null };
@@ -24,6 +29,8 @@ interface Message {
 }
 
 const calls = new WeakMap<Request, Activity>();
+/** A request does not keep its port. Only its agent is told. */
+const ports = new WeakMap<Request, number>();
 
 /** Lets `before` see a method's arguments first, and change them. */
 function precede<Self>(
@@ -53,10 +60,18 @@ function precede<Self>(
   };
 }
 
-/** Only the `Host` header has the port, and the application may have set it to something else. */
+/** Until an agent has the request, only the `Host` header tells of the port. */
 function hostOf(request: Request, { host: header = '' }: Headers): string {
   const name = request.host.includes(':') ? `[${request.host}]` : request.host;
-  return header.startsWith(`${name}:`) ? header : name;
+  const port = ports.get(request);
+  if (port === undefined) return header.startsWith(`${name}:`) ? header : name;
+  return port === (request.protocol === 'https:' ? 443 : 80) ? name : `${name}:${port}`;
+}
+
+function outgoingOf(request: Request, headers: Headers): Outgoing {
+  const { method, protocol, path } = request;
+  const host = hostOf(request, headers);
+  return { method, scheme: protocol.slice(0, -1), host, target: path, headers };
 }
 
 /** Ends the call when the request does, with no `response` or `error` listener: Node counts those. */
@@ -86,16 +101,21 @@ function open(request: Request, givenHeaders?: unknown[]): Activity | undefined 
   const parent = callingActivity();
   if (parent === undefined || request.method === 'CONNECT' || request.destroyed) return undefined;
   const headers = headersIn(givenHeaders ?? request.getHeaders());
-  const activity = beginClientCall(parent, {
-    method: request.method,
-    scheme: request.protocol.slice(0, -1),
-    host: hostOf(request, headers),
-    target: request.path,
-    headers,
-  });
+  const http = describeCall(parent, outgoingOf(request, headers));
+  if (http === undefined) return undefined;
+  const activity = beginClientCall(parent, http, headers);
   calls.set(request, activity);
   follow(request, activity);
   return activity;
+}
+
+function onAddRequest(request: Request, options: unknown): void {
+  const port = Number((options as { port?: unknown } | undefined)?.port);
+  if (port > 0) ports.set(request, port);
+  // With `Expect`, or with headers in a list, Node writes the head before it turns to the agent.
+  const early = calls.get(request);
+  if (early !== undefined && port > 0) readdressCall(early, outgoingOf(request, {}));
+  else open(request);
 }
 
 /** The last moment to add a header, when all of the application's are known. */
@@ -103,9 +123,13 @@ function onStoreHeader(request: Request, args: unknown[]): void {
   const list = Array.isArray(args[1]) ? (args[1] as unknown[]) : undefined;
   const activity = open(request, list);
   if (activity === undefined) return;
-  const missing = missingHeaders(activity, headersIn(list ?? request.getHeaders()));
-  if (list !== undefined) args[1] = list.concat(Array.isArray(list[0]) ? missing : missing.flat());
-  else for (const [name, value] of missing) request.setHeader(name, value);
+  const { remove, add } = headerChanges(activity, headersIn(list ?? request.getHeaders()));
+  if (list === undefined) {
+    for (const name of remove) request.removeHeader(name);
+    for (const [name, value] of add) request.setHeader(name, value);
+  } else {
+    args[1] = withoutHeaders(headerList(list), remove).concat(add.flat());
+  }
 }
 
 function onResponse({ request, response }: Message): void {
@@ -132,13 +156,12 @@ export function traceNodeHttp(): Undo[] {
   // An `import` would also load undici, for the WebSocket classes that `node:http` exports.
   const { Agent, ClientRequest } = process.getBuiltinModule('node:http');
   // The call belongs to the activity that made it, which need not be the one that writes its body.
-  const onCreation = process.versions.node.startsWith('20.')
-    ? precede(Agent.prototype, 'addRequest', (_, [request]) => {
-        if (request instanceof ClientRequest) open(request);
-      })
-    : listen('http.client.request.created', ({ request }: Message) => open(request));
   return [
-    onCreation,
+    precede(Agent.prototype, 'addRequest', (_, [request, options]) => {
+      if (request instanceof ClientRequest) onAddRequest(request, options);
+    }),
+    // For a request without such an agent. Node 20 does not have this channel.
+    listen('http.client.request.created', ({ request }: Message) => open(request)),
     precede(ClientRequest.prototype, '_storeHeader', onStoreHeader),
     listen('http.client.response.finish', onResponse),
     listen('http.client.request.error', onError),

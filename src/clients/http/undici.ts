@@ -8,9 +8,11 @@ import {
   beginClientCall,
   callingActivity,
   completeCall,
+  describeCall,
   failCall,
+  headerChanges,
   headersIn,
-  missingHeaders,
+  withoutHeaders,
 } from './client-call.js';
 import { comesFromPoolQueue } from './pool-queue.js';
 
@@ -42,8 +44,7 @@ function listenLast(): void {
 }
 
 function removeHeader({ headers }: UndiciRequest, name: string): void {
-  const at = headers.findIndex((each, index) => index % 2 === 0 && each === name);
-  if (at >= 0) headers.splice(at, 2);
+  headers.splice(0, headers.length, ...withoutHeaders(headers, [name]));
 }
 
 /** A tracer that subscribed after us adds its headers without looking. They replace ours. */
@@ -67,21 +68,24 @@ function onCreate({ request }: Message): void {
   if (method === 'CONNECT' || upgrade || !Array.isArray(request.headers)) return;
   const parent = callingActivity();
   if (parent === undefined) return;
+  const headers = headersIn(request.headers);
+  const [, scheme = 'http', host = 'unknown'] =
+    /^(\w+):\/\/(?:[^/]*@)?([^/]+)/.exec(String(origin)) ?? [];
+  const http = describeCall(parent, { method, scheme, host, target: path, headers });
+  if (http === undefined) return;
   if (comesFromPoolQueue(parent)) {
     return noticeOnce(
       'Calls that wait in a full undici pool lose their request, and are not traced. Raise its ' +
         '`connections`, or pass `headers: injectContext()` so that they still carry the request id.',
     );
   }
-  const headers = headersIn(request.headers);
-  const [, scheme = 'http', host = 'unknown'] =
-    /^(\w+):\/\/(?:[^/]*@)?([^/]+)/.exec(String(origin)) ?? [];
-  const activity = beginClientCall(parent, { method, scheme, host, target: path, headers });
+  const activity = beginClientCall(parent, http, headers);
   calls.set(request, activity);
 
-  const missing = missingHeaders(activity, headers);
-  for (const [name, value] of missing) request.addHeader(name, value);
-  yieldToLaterTracer(request, activity, new Set(missing.map(([name]) => name)));
+  const { remove, add } = headerChanges(activity, headers);
+  for (const name of remove) removeHeader(request, name);
+  for (const [name, value] of add) request.addHeader(name, value);
+  yieldToLaterTracer(request, activity, new Set(add.map(([name]) => name)));
 }
 
 function onEvent(name: string, action: (activity: Activity, message: Message) => void): Undo {
