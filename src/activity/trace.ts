@@ -47,6 +47,10 @@ export class Trace {
 
   /** What the client sent, if the root is a request. */
   input: RequestInput | undefined = undefined;
+  /** The response, while the root is an open request. */
+  response: { readonly statusCode: number; readonly headersSent: boolean } | undefined = undefined;
+  /** The error that the response may be the answer to. `recording/answered-error.ts` owns it. */
+  suspect: unknown = undefined;
   /** The secrets that were seen in this trace. `secrets/known.ts` owns it. */
   cachedSecrets: unknown = undefined;
 

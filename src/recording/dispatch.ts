@@ -1,7 +1,7 @@
 import type { Activity } from '../activity/activity.js';
 import { useBridge } from '../activity/context.js';
 import type { Entry } from '../activity/entry.js';
-import { OFF, type Level } from '../activity/levels.js';
+import { LEVEL_NAMES, OFF, type Level } from '../activity/levels.js';
 import type { LogRecord } from '../activity/record.js';
 import type { Audience } from '../activity/settings.js';
 import type { Trace } from '../activity/trace.js';
@@ -14,8 +14,9 @@ export interface Delivery {
   readonly at: number;
   readonly level: Level;
   readonly record: LogRecord;
-  /** Exporters that take this level have had the error's stack already. */
-  readonly stackShownAt: Level;
+  /** The error whose stack the record may have. */
+  readonly error: Error | undefined;
+  readonly trace: Trace | undefined;
 }
 
 const NEVER = -1;
@@ -45,29 +46,38 @@ function errorIn(entry: Entry): Error | undefined {
   return entry.kind === 'end' && threw && isError(result) ? result : undefined;
 }
 
-/** Formats an entry. An error's stack goes once to each exporter, however far the error travels. */
+/** Exporters that take this level have had the error's stack already. */
+function stackShownAt(error: Error, trace: Trace | undefined): Level {
+  const shown = stacksShown.get(error);
+  return shown && shown.trace === trace ? shown.level : NEVER;
+}
+
 export function prepare(entry: Entry): Delivery {
   const { at, level, activity } = entry;
-  const error = errorIn(entry);
+  const trace = activity?.trace;
   // An error that the application turned into a 4xx needs no stack.
-  if (error === undefined || (entry.kind === 'end' && entry.activity.outcome === 'success')) {
-    return { at, level, record: composeRecord(entry, false), stackShownAt: NEVER };
-  }
-  const shown = stacksShown.get(error);
-  const stackShownAt = shown && shown.trace === activity?.trace ? shown.level : NEVER;
-  const withStack = outlets.some(({ floor }) => floor > stackShownAt && floor <= level);
-  if (withStack) stacksShown.set(error, { trace: activity?.trace, level });
-  return { at, level, record: composeRecord(entry, withStack), stackShownAt };
+  const error =
+    entry.kind === 'end' && activity!.outcome === 'success' ? undefined : errorIn(entry);
+  const shownAt = error === undefined ? OFF : stackShownAt(error, trace);
+  const withStack = outlets.some(({ floor }) => floor > shownAt && floor <= level);
+  return { at, level, record: composeRecord(entry, withStack), error, trace };
+}
+
+export function atLevel(delivery: Delivery, level: Level): Delivery {
+  return { ...delivery, level, record: { ...delivery.record, level: LEVEL_NAMES[level]! } };
 }
 
 function withoutStack(record: LogRecord): LogRecord {
   return record.error?.stack ? { ...record, error: { ...record.error, stack: undefined } } : record;
 }
 
-export function deliver({ level, record, stackShownAt }: Delivery): void {
+/** An error's stack goes once to each exporter, however far the error travels. */
+export function deliver({ level, record, error, trace }: Delivery): void {
+  const shownAt = error === undefined ? NEVER : stackShownAt(error, trace);
+  if (error !== undefined && level > shownAt) stacksShown.set(error, { trace, level });
   for (const outlet of outlets) {
     if (outlet.floor > level) continue;
-    outlet.log(outlet.floor <= stackShownAt ? withoutStack(record) : record);
+    outlet.log(outlet.floor <= shownAt ? withoutStack(record) : record);
   }
 }
 

@@ -1,18 +1,21 @@
 import type { Activity } from '../activity/activity.js';
 import { bridge } from '../activity/context.js';
 import { now } from '../activity/clock.js';
+import type { Entry } from '../activity/entry.js';
 import { ERROR, INFO, WARN, OFF, type Level } from '../activity/levels.js';
 import { asOwnWork } from '../activity/own-work.js';
 import { propertiesOf } from '../activity/properties.js';
 import type { Outcome } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import { toSpan } from '../format/span-content.js';
+import { followErrors, judgeErrors, mayAnswerWith4xx } from './answered-error.js';
 import { addPart, closeParts, explain } from './breakdown.js';
 import { exportSpan } from './dispatch.js';
 import { noteSynchronousCall } from './loop-blocks.js';
 import { removeOpen } from './open-activities.js';
 import { discardHeld, holdSpan, isWanted, keepRecords, keepSpans, report } from './recorder.js';
 import { admitWarning } from './repeats.js';
+import { awaitsListening, holdStartUpWarning, mayBeStartUp } from './start-up.js';
 import { countActivity } from './statistics.js';
 
 function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boolean): Level {
@@ -26,32 +29,49 @@ function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boo
 }
 
 /** Explains an overtime activity and keeps its trace. Says whether it may warn. */
-function noteOvertime(activity: Activity): boolean {
+function noteOvertime(activity: Activity, isStartUp: boolean): boolean {
   keepSpans(activity.trace);
-  if (!admitWarning('Overtime', activity, activity.end - activity.start)) return false;
+  if (!isStartUp && !admitWarning('Overtime', activity, activity.end - activity.start))
+    return false;
   if (!activity.detail?.isRemote) activity.needExtras().breakdown = explain(activity);
-  keepRecords(activity);
+  if (!isStartUp) keepRecords(activity);
   return true;
 }
 
+function endRequest(request: Activity): void {
+  const { trace } = request;
+  const status = trace.response!.statusCode;
+  trace.response = undefined;
+  judgeErrors(request, status);
+  trace.suspect = undefined;
+}
+
 function publish(activity: Activity): void {
-  const { site, trace, outcome, depth } = activity;
-  const level = closingLevel(activity, activity.overtime && noteOvertime(activity));
-  if (depth === 0) {
-    if (outcome !== 'success') {
-      keepSpans(trace);
-      keepRecords(activity);
-    }
-    discardHeld(trace);
+  const { site, trace, outcome, depth, overtime } = activity;
+  const isStartUp = overtime && outcome === 'success' && mayBeStartUp(activity);
+  const warnsOfOvertime = overtime && noteOvertime(activity, isStartUp);
+  const level = closingLevel(activity, warnsOfOvertime);
+  if (depth === 0 && outcome !== 'success') {
+    keepSpans(trace);
+    keepRecords(activity);
   }
+  if (depth === 0 && !isStartUp && !awaitsListening(trace)) discardHeld(trace);
 
   const properties = propertiesOf(activity);
   if (isWanted(level, site.floor, trace)) {
-    report(
-      { kind: 'end', level, at: activity.end, activity, properties, detail: undefined },
-      site.floor,
-    );
+    const entry: Entry = {
+      kind: 'end',
+      level,
+      at: activity.end,
+      activity,
+      properties,
+      detail: undefined,
+    };
+    const mayBeExcused = activity.threw && !warnsOfOvertime && mayAnswerWith4xx(trace);
+    if (isStartUp) holdStartUpWarning(entry, activity);
+    else report(entry, site.floor, mayBeExcused);
   }
+  if (depth === 0 && isStartUp && !awaitsListening(trace)) discardHeld(trace);
   if (trace.exportsSpans) exportSpan(activity);
   else if (trace.heldSpans !== undefined) holdSpan(activity, trace.heldSpans);
   // Its trace was discarded before it ended, or never held; it is kept for its own sake.
@@ -68,6 +88,10 @@ function close(activity: Activity, at: number | undefined): void {
   activity.overtime = activity.end - activity.start > activity.profile.executionTimeThreshold;
   if (watched) removeOpen(activity);
   else noteSynchronousCall(activity);
+  if (trace.response !== undefined) {
+    if (activity.depth === 0) endRequest(activity);
+    else followErrors(activity);
+  }
   if (trace.muted) discardHeld(trace);
   else publish(activity);
   closeParts(activity);

@@ -4,30 +4,20 @@ import type { RecorderStatus } from '../activity/diagnostics.js';
 import type { Entry } from '../activity/entry.js';
 import { OFF, type Level } from '../activity/levels.js';
 import { settings } from '../activity/settings.js';
-import { after } from '../activity/timers.js';
 import type { Trace } from '../activity/trace.js';
 import { learnFromCall } from '../secrets/known.js';
-import { deliver, exportSpan, prepare, write, type Delivery } from './dispatch.js';
+import { defer, hasDeferred, writeAmongDeferred, writeDeferredOf } from './deferred.js';
+import { exportSpan, prepare, write } from './dispatch.js';
+import { floorIn } from './floors.js';
 
 /** Spans that wait for the verdict on an unsampled trace. */
 const MAX_SPANS_PER_TRACE = 10_000;
 const MAX_SPANS_IN_TOTAL = 100_000;
 
-/**
- * A call's failure does not yet say whether its request fails. Its record waits this long, so
- * that it stands in its place if the tree is written.
- */
-const DEFERRAL_MS = 250;
-const MAX_DEFERRED = 1000;
-
 let entriesHeld = 0;
 let spansHeld = 0;
 let entriesCut = 0;
 let spansCut = 0;
-
-const deferred = new Map<Trace, Delivery[]>();
-let deferredCount = 0;
-let deferralTimer: NodeJS.Timeout | undefined;
 
 export function recorderStatus(): RecorderStatus {
   return {
@@ -36,10 +26,6 @@ export function recorderStatus(): RecorderStatus {
     droppedRecords: entriesCut,
     droppedSpans: spansCut,
   };
-}
-
-function floorIn(trace: Trace | undefined, sourceFloor: Level): Level {
-  return sourceFloor === OFF ? OFF : (trace?.floor ?? sourceFloor);
 }
 
 /** Whether a record at `level` would be written or held, given its source's floor. */
@@ -54,13 +40,22 @@ export function isWanted(level: Level, sourceFloor: Level, trace: Trace | undefi
   );
 }
 
-/** Writes or holds an entry that `isWanted`. */
-export function report(entry: Entry, sourceFloor: Level): void {
-  const trace = entry.activity?.trace;
-  if (trace?.heldEntries === undefined) write(entry);
-  else if (entry.level < floorIn(trace, sourceFloor)) hold(trace, trace.heldEntries, entry);
-  else if (entry.kind === 'end' && entry.activity.outcome === 'failure') defer(trace, entry);
-  else write(entry);
+/** Writes or holds an entry that `isWanted`. `mayBeExcused` is for an error that a 4xx may answer. */
+export function report(entry: Entry, sourceFloor: Level, mayBeExcused = false): void {
+  const { activity } = entry;
+  if (activity === undefined) return write(entry);
+  const { trace } = activity;
+  const held = trace.heldEntries;
+  if (held !== undefined && entry.level < floorIn(trace, sourceFloor))
+    return hold(trace, held, entry);
+  // With no tree to come, what follows a deferred record waits behind it, to keep the order.
+  const waits =
+    held === undefined
+      ? hasDeferred(trace)
+      : entry.kind === 'end' && activity.outcome === 'failure';
+  if (!waits && !mayBeExcused) return write(entry);
+  const failure = mayBeExcused ? { activity, thrown: activity.result } : undefined;
+  defer(trace, { delivery: prepare(entry), failure });
 }
 
 function hold(trace: Trace, held: Entry[], entry: Entry): void {
@@ -83,50 +78,24 @@ export function holdSpan(activity: Activity, held: Activity[]): void {
   activity.holds++;
 }
 
-function defer(trace: Trace, entry: Entry): void {
-  const waiting = deferred.get(trace) ?? [];
-  waiting.push(prepare(entry));
-  deferred.set(trace, waiting);
-  if (++deferredCount >= MAX_DEFERRED) writeDeferred();
-  deferralTimer ??= after(DEFERRAL_MS, () => {
-    deferralTimer = undefined;
-    writeDeferred();
-  });
-}
-
-function takeDeferred(trace: Trace): Delivery[] {
-  const waiting = deferred.get(trace) ?? [];
-  deferred.delete(trace);
-  deferredCount -= waiting.length;
-  return waiting;
-}
-
-/** Writes the failures that wait for a verdict. */
-export function writeDeferred(): void {
-  for (const trace of deferred.keys()) takeDeferred(trace).forEach(deliver);
-}
-
 function writeTree(trace: Trace, held: Entry[], trigger: Activity): void {
-  const failures = takeDeferred(trace);
   for (const entry of held) learnFromCall(entry.activity!);
-  let next = 0;
-  for (const entry of held) {
-    while (next < failures.length && failures[next]!.at <= entry.at) deliver(failures[next++]!);
-    write(entry);
-  }
+  const tree = held.map(prepare);
   if (trace.cutEntries > 0) {
     entriesCut += trace.cutEntries;
     const template = 'The recorder was full: {Dropped} records of this request were cut here.';
-    write({
-      kind: 'message',
-      level: settings.recorderLevel,
-      at: held.at(-1)?.at ?? now(),
-      activity: trigger,
-      properties: undefined,
-      detail: { source: 'overtime-apm', template, values: [trace.cutEntries] },
-    });
+    tree.push(
+      prepare({
+        kind: 'message',
+        level: settings.recorderLevel,
+        at: held.at(-1)?.at ?? now(),
+        activity: trigger,
+        properties: undefined,
+        detail: { source: 'overtime-apm', template, values: [trace.cutEntries] },
+      }),
+    );
   }
-  failures.slice(next).forEach(deliver);
+  writeAmongDeferred(trace, tree);
 }
 
 function takeEntries(trace: Trace): Entry[] | undefined {
@@ -170,5 +139,5 @@ export function discardHeld(trace: Trace): void {
   if (entries !== undefined) for (const entry of entries) entry.activity!.release();
   const spans = takeSpans(trace);
   if (spans !== undefined) for (const activity of spans) activity.release();
-  if (deferredCount > 0) takeDeferred(trace).forEach(deliver);
+  writeDeferredOf(trace);
 }
