@@ -19,6 +19,8 @@ export interface CallSiteOptions {
   readonly sharesNotLogged?: boolean | undefined;
   /** The function's own name, if `name` replaces it. It may say that the result is a secret. */
   readonly declaredName?: string | undefined;
+  /** The weaver chose the function, and nobody marked it by hand. */
+  readonly isWoven?: boolean | undefined;
   /** Relative to the working directory. */
   readonly file?: string | undefined;
   readonly line?: number | undefined;
@@ -36,6 +38,7 @@ export class CallSite {
   readonly sharesNotLogged: boolean;
   readonly declaredName: string;
   readonly profileName: string | undefined;
+  readonly isWoven: boolean;
 
   /** These two are current after `isOn()`. */
   profile!: Profile;
@@ -61,6 +64,7 @@ export class CallSite {
     this.sharesNotLogged = options.sharesNotLogged === true;
     this.declaredName = options.declaredName ?? '';
     this.profileName = options.profile;
+    this.isWoven = options.isWoven === true;
     this.names = options.parameters ?? [];
   }
 

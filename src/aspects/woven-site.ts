@@ -76,6 +76,7 @@ export class WovenSite implements WovenEntrance, WovenCall, Shape {
         // What a mark hides stays hidden when the function is called without it.
         notLogged: handMarkOf(key)?.notLogged,
         sharesNotLogged: true,
+        isWoven: true,
         file: displayPath(file),
         line,
       });

@@ -82,6 +82,7 @@ export class Exchange {
     activity.detail = http;
     activity.trace.floor = policy.level;
     activity.trace.muted = policy.ignore;
+    activity.trace.response = response;
     activity.trace.input = this.input = new RequestInput(
       http,
       request.headers,

@@ -1,4 +1,5 @@
 import type { Activity } from '../activity/activity.js';
+import type { Entry } from '../activity/entry.js';
 import { WARN } from '../activity/levels.js';
 import { propertiesOf } from '../activity/properties.js';
 import type { Trace } from '../activity/trace.js';
@@ -6,6 +7,7 @@ import { write } from './dispatch.js';
 import { openActivities, openWaits, removeOpen } from './open-activities.js';
 import { discardHeld, isWanted, keepRecords, keepSpans } from './recorder.js';
 import { admitWarning } from './repeats.js';
+import { holdStartUpWarning, mayBeStartUp } from './start-up.js';
 
 /** A second, and a margin: a call that waits for just one second does not hang. */
 const MIN_FIRST_REPORT_MS = 1100;
@@ -35,17 +37,22 @@ function reportChain(chain: Activity[], at: number): void {
   chain[0]!.detail?.rename();
   const subject = chain.findLast((link) => at - link.start > link.profile.executionTimeThreshold)!;
   keepSpans(subject.trace);
-  if (!admitWarning('Still running', subject, at - subject.start)) return;
-  keepRecords(subject);
+  const isStartUp = mayBeStartUp(subject);
+  if (!isStartUp) {
+    if (!admitWarning('Still running', subject, at - subject.start)) return;
+    keepRecords(subject);
+  }
   if (!isWanted(WARN, subject.site.floor, subject.trace)) return;
-  write({
+  const entry: Entry = {
     kind: 'stillRunning',
     level: WARN,
     at,
     activity: subject,
     properties: propertiesOf(subject),
     detail: { chain, wait: openWaits(chain.at(-1)!)[0] },
-  });
+  };
+  if (isStartUp) holdStartUpWarning(entry, subject);
+  else write(entry);
 }
 
 /** The members of `open` that are due, or beneath one that is, and have no open child. */

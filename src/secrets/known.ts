@@ -84,6 +84,14 @@ export function learnFromCall(activity: Activity): void {
   if (secrets.learnt.size < FORGET_AT / 2) secrets.learnFrom(activity);
 }
 
+/** Learns from a failed call, whose error repeats its secrets in `messages` wherever it travels. */
+export function learnFromFailure(activity: Activity, messages: readonly string[]): void {
+  learnFromCall(activity);
+  gatherByPlace(activity, (text) => {
+    if (messages.some((message) => message.includes(text))) secretsOf(activity).learn(text);
+  });
+}
+
 /** Learns from a value that is about to be printed, in which a secret may stand twice. */
 export function learnFromValue(name: string, value: unknown): void {
   if (isFormatting) gather(name, value, (secret) => (scope ??= openScope()).trace.learn(secret));

@@ -12,7 +12,9 @@ import { isExporter, readOptions, type CodeLayer } from '../profiles/read-option
 import type { Config } from '../profiles/schema.js';
 import { useOutlets } from '../recording/dispatch.js';
 import type { Outlet } from '../recording/outlet.js';
-import { recorderStatus, writeDeferred } from '../recording/recorder.js';
+import { writeAllDeferred } from '../recording/deferred.js';
+import { recorderStatus } from '../recording/recorder.js';
+import { warnOfStartUp } from '../recording/start-up.js';
 import { sumUpRepeats } from '../recording/repeats.js';
 import { publishNewStatistics } from '../recording/statistics.js';
 import { closeOutlets, flushOutlets } from './flushing.js';
@@ -139,7 +141,8 @@ export class Installation {
 
   /** Hands the exporters all that is waiting for its time. */
   private writePending(): void {
-    writeDeferred();
+    warnOfStartUp();
+    writeAllDeferred();
     sumUpRepeats();
     publishNewStatistics();
   }

@@ -2,9 +2,11 @@ import { isMainThread } from 'node:worker_threads';
 import { shareCaptures } from '../activity/captured-output.js';
 import { current } from '../activity/context.js';
 import { contained } from '../activity/notice.js';
+import { asOwnWork } from '../activity/own-work.js';
 import { every, soon } from '../activity/timers.js';
 import { listen } from '../activity/channels.js';
 import { keepRecords } from '../recording/recorder.js';
+import { noteListening } from '../recording/start-up.js';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 const LOOK_FOR_CAPTURES_MS = 250;
@@ -33,6 +35,7 @@ export function hookProcess(given: Endings): void {
       if (activity !== undefined) keepRecords(activity);
     }),
   );
+  listen('tracing:net.server.listen:asyncEnd', () => asOwnWork(noteListening));
   if (isMainThread) keepWorkersInformed();
 }
 
