@@ -3,13 +3,11 @@ import { isMainThread } from 'node:worker_threads';
 import { contained, notice } from '../activity/notice.js';
 import { after } from '../activity/timers.js';
 import type { ApplyRule } from '../profiles/apply-options.js';
+import { thisRun } from '../profiles/run-plan.js';
+import { toolAt } from '../profiles/tools.js';
 
 /** Long enough for an application to have loaded its modules. */
 const START_UP_MS = 10_000;
-
-/** `NODE_OPTIONS` also reaches the programs that only start the application. */
-const LAUNCHERS =
-  /[\\/](p?np[mx]|yarn|tsx|nodemon|pm2|cross-env)(-cli)?(\.[cm]?js)?$|[\\/]tsx[\\/]dist[\\/]cli\.mjs$/;
 
 type Apply = readonly ApplyRule[] | undefined;
 
@@ -52,7 +50,9 @@ export class WeavingStatus {
   }
 
   private problems(): string[] {
-    if (this.hasBundledCode || LAUNCHERS.test(process.argv[1] ?? '')) return [];
+    if (this.hasBundledCode || thisRun()?.isIncidental) return [];
+    // `NODE_OPTIONS` also reaches the programs that only start the application.
+    if (process.argv[1] && toolAt(process.argv[1]) !== undefined) return [];
     if (this.isRegistered) {
       const changed = JSON.stringify(this.applied) !== JSON.stringify(this.configured());
       const late = 'The "apply" rules of configure() came after overtime-apm/register, too late.';

@@ -1,23 +1,27 @@
-import { relative, resolve } from 'node:path';
+import { relative, resolve, sep } from 'node:path';
 import { parseArgs } from 'node:util';
 import { reasonOf } from '../activity/notice.js';
 import { settings, useSettings } from '../activity/settings.js';
 import { escapeControls } from '../activity/escape.js';
 import { ConfigError } from '../profiles/config-error.js';
 import { CONFIG_FILE_NAME, findConfigFile, readConfigFile } from '../profiles/config-file.js';
+import { effectiveConfig } from '../profiles/layers.js';
 import { compilePrinting } from '../profiles/printing.js';
 import { isSecretPlace } from '../secrets/places.js';
 import { rulesOf } from '../weaver/find-rules.js';
 import { isWoven, type Rule, type Rules } from '../weaver/rules.js';
 import { survey, type SurveyedFunction } from '../weaver/survey.js';
 import { effectiveSettings } from './effective-settings.js';
+import { findingsOn } from './project/findings.js';
+import { packageFolder } from './project/manifest.js';
+import { Project } from './project/project.js';
 
 const HELP = `Usage: overtime check [config file]
 
 Validates the config, prints the settings in effect with secrets masked, and lists the functions
 that each "apply" rule matches, and those whose text is masked by place. It runs none of your code.
-The exit code is 1 if the config is wrong, a rule matches nothing, or a file that a rule covers does
-not parse.
+The exit code is 1 if the config is wrong, a rule matches nothing, a file that a rule covers does
+not parse, or the running application or its requests would go untraced.
 
   -h, --help  Show this text`;
 
@@ -63,10 +67,19 @@ function check(path: string | undefined): string[] {
   );
   console.log(`\nSettings, with the environment applied:\n${shown}`);
   const rules = rulesOf(config.apply, path);
-  return rules.all.length > 0 ? listMatches(rules) : [];
+  const project = new Project(projectFolder(rules.root));
+  const { problems, remarks } = findingsOn(project, effectiveConfig(config), rules);
+  for (const text of remarks) console.log(`\n${escapeControls(text)}`);
+  return [...(rules.all.length > 0 ? listMatches(rules, problems.length > 0) : []), ...problems];
 }
 
-function listMatches(rules: Rules): string[] {
+/** In a workspace, one config file above may serve the package that the user is in. */
+function projectFolder(root: string): string {
+  const here = packageFolder(process.cwd());
+  return here.startsWith(root + sep) ? here : root;
+}
+
+function listMatches(rules: Rules, isInDoubt: boolean): string[] {
   const { functions, problems } = survey(rules);
   const idle: string[] = [];
   for (const rule of rules.all) {
@@ -78,7 +91,8 @@ function listMatches(rules: Rules): string[] {
     if (matched.length === 0 && !rule.written.exclude) idle.push(explainIdle(rule, rules));
   }
   const woven = functions.filter(({ decision, obstacle }) => isWoven(decision) && !obstacle);
-  console.log(`\n${counted(woven.length)} will be woven.`);
+  const verdict = isInDoubt ? 'could be woven, but see below' : 'will be woven';
+  console.log(`\n${counted(woven.length)} ${verdict}.`);
   const masked = woven.filter(({ name, file }) => isSecretPlace(name, file));
   if (masked.length > 0) {
     console.log(

@@ -9,6 +9,7 @@ interface Command {
 }
 
 const COMMANDS = new Map<string, Command>([
+  ['run', { summary: 'Run a command with its application traced', load: () => import('./run.js') }],
   ['view', { summary: 'Follow log files in the browser', load: () => import('./view.js') }],
   ['trace', { summary: "Print one request's call tree", load: () => import('./trace.js') }],
   ['top', { summary: 'Rank routes and calls by their time', load: () => import('./top.js') }],

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { plural } from '../logs/figures.js';
-import { serve } from '../viewer/server/serve.js';
+import { USUAL_PORTS, serve } from '../viewer/server/serve.js';
 import { LiveLogs } from '../viewer/server/live-logs.js';
 import { countRecords } from '../logs/tally.js';
 import {
@@ -14,13 +14,11 @@ import {
 } from './log-command.js';
 import { withProgressBar } from './progress-bar.js';
 
-const USUAL_PORT = 4380;
-
 const help = `Usage: overtime view [files…] [options]
 
 Serves a page on 127.0.0.1 that follows the logs as they grow and rotate. Ctrl+C stops it.
 
-  --port <n>   The default is ${USUAL_PORT}, or a free port if that is taken; 0 takes any free port
+  --port <n>   The default is ${USUAL_PORTS[0]}, or a free port if that is taken; 0 takes any free port
 
 ${FILES_HELP}
 `;
@@ -28,7 +26,7 @@ ${FILES_HELP}
 export const run = logCommand(
   { name: 'view', help, options: { port: { type: 'string' } } },
   async ({ values: { port }, positionals }) => {
-    const ports = port === undefined ? [USUAL_PORT, 0] : [wholeNumber('--port', port, 65_535)];
+    const ports = port === undefined ? USUAL_PORTS : [wholeNumber('--port', port, 65_535)];
     const live = await LiveLogs.open(filesOrStandardInput(positionals));
     const { server, url } = await serve(live, ports);
     process.stdout.write(`Overtime viewer: ${url}\n`);

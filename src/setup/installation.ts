@@ -4,7 +4,6 @@ import type { Diagnostics } from '../activity/diagnostics.js';
 import { useSettings } from '../activity/settings.js';
 import { compileSettings } from '../profiles/compile.js';
 import { ConfigError } from '../profiles/config-error.js';
-import { findConfigFile, readConfigFile } from '../profiles/config-file.js';
 import { effectiveConfig, overlay, withConsoleFormat } from '../profiles/layers.js';
 import type { Options } from '../profiles/options.js';
 import { Profiles } from '../profiles/profiles.js';
@@ -20,6 +19,13 @@ import { outletsFor, type OutletSet } from './outlets.js';
 import { hookProcess } from './process-hooks.js';
 import { reload } from './reload.js';
 import { stopServices, useConfig } from './services.js';
+import {
+  configFileInForce,
+  explainMissingConsole,
+  readFileOrStarter,
+  withRunDefaults,
+  withRunExporters,
+} from './under-run.js';
 import { watchFile } from './watch-file.js';
 
 const MAX_IDLE_FLUSHES = 3;
@@ -28,7 +34,7 @@ const WORK_BETWEEN_IDLES_MS = 1000;
 
 /** Wires the config to the exporters, for the life of the process. There is one. */
 export class Installation {
-  readonly configPath = findConfigFile();
+  readonly configPath = configFileInForce();
   /** All the layers together. */
   config: Config = {};
   private file: Config = {};
@@ -43,7 +49,8 @@ export class Installation {
   private idleFlushedAt = 0;
 
   constructor() {
-    this.use(this.configPath === undefined ? {} : readConfigFile(this.configPath), this.code);
+    this.use(readFileOrStarter(this.configPath), this.code);
+    explainMissingConsole();
     hookProcess({
       idle: () => this.idle(),
       exiting: () => this.exiting(),
@@ -93,11 +100,11 @@ export class Installation {
 
   /** Puts the layers in force. If it throws, nothing has changed. */
   private use(file: Config, code: CodeLayer): void {
-    const config = overlay(effectiveConfig(file), code.config);
+    const config = overlay(effectiveConfig(withRunDefaults(file)), code.config);
     const problems = new Profiles(config).problems();
     if (problems.length > 0)
       throw new ConfigError(...problems.map(({ text }) => `configure(): ${text}`));
-    const wanted = (code.exporters ?? config.exporters!).map((each) =>
+    const wanted = withRunExporters(code.exporters ?? config.exporters!).map((each) =>
       isExporter(each) ? each : withConsoleFormat(each, config),
     );
     const outlets = outletsFor(wanted, this.outlets, config.service!, code.exporters !== undefined);

@@ -7,6 +7,8 @@ import {
   type FunctionKind,
   type Visibility,
 } from '../profiles/apply-options.js';
+import { packageOf } from '../profiles/tools.js';
+import { OutputLayout } from './unmapped-output.js';
 
 /** This package's `dist`, which a linked install puts outside of any `node_modules`. */
 const OWN_FOLDER = dirname(dirname(fileURLToPath(import.meta.url))) + sep;
@@ -15,6 +17,8 @@ const OWN_FOLDER = dirname(dirname(fileURLToPath(import.meta.url))) + sep;
 const YARN_FILES = /(^|\/)(\.pnp\.(cjs|loader\.mjs)$|\.yarn\/(releases|plugins|sdks)\/)/;
 /** Plug'n'Play loads a workspace that has peer dependencies from `__virtual__/<id>/<levels up>`. */
 const VIRTUAL_FOLDER = /[\\/]__virtual__[\\/][^\\/]+[\\/](\d{1,3})(?=[\\/])/;
+
+const USUAL_KINDS: ReadonlySet<string> = new Set(['function', 'method', 'handler']);
 
 export const NO_RULES =
   'Nothing is woven: there are no "apply" rules. "npx overtime init" starts some.';
@@ -51,9 +55,14 @@ export class Rules {
   readonly all: readonly Rule[];
   /** The config file's folder, which globs are relative to. */
   readonly root: string;
+  /** The globs of the rules that weave. */
+  readonly globs: readonly string[];
+  readonly #weavesUnmapped: boolean;
+  #layout: OutputLayout | undefined;
 
-  constructor(rules: readonly ApplyRule[], root: string) {
+  constructor(rules: readonly ApplyRule[], root: string, weavesUnmapped = false) {
     this.root = root;
+    this.#weavesUnmapped = weavesUnmapped;
     this.all = rules.map((written, index) => ({
       index,
       written,
@@ -61,6 +70,7 @@ export class Rules {
       coversFile: fileMatcher(written, root),
       coversFunction: functionMatcher(written),
     }));
+    this.globs = this.all.flatMap(({ written, globs }) => (written.exclude ? [] : globs));
   }
 
   /**
@@ -71,16 +81,44 @@ export class Rules {
     if (paths.some((path) => path.startsWith(OWN_FOLDER))) return [];
     const relatives = paths.map((path) => this.relative(path));
     if (YARN_FILES.test(relatives[0]!)) return [];
-    // A library that was bundled into the application is still a library.
-    if (isDependency(relatives[0]!)) relatives.length = 1;
-    const rules = this.all.filter((rule) => relatives.some(rule.coversFile));
-    return rules.some((rule) => !rule.written.exclude) ? rules : [];
+    const [source, compiled] = relatives as [string, string?];
+    if (compiled === undefined) {
+      const guessed = this.#weavesUnmapped ? this.#guessSource(source) : undefined;
+      return this.#covering(guessed === undefined ? relatives : [guessed, source]);
+    }
+    // A library that was bundled into the application is still a library, and a library whose map
+    // points into the application is one too.
+    if (isDependency(source) === isDependency(compiled)) return this.#covering(relatives);
+    return this.#covering(relatives.filter(isDependency));
   }
 
   /** Whether a file is worth a look: only its source map tells what a compiled file was. */
   mayCover(path: string): boolean {
-    const certain = path.startsWith(OWN_FOLDER) || isDependency(this.relative(path));
-    return !certain || this.forFile(path).length > 0;
+    if (path.startsWith(OWN_FOLDER)) return false;
+    const own = this.relative(path);
+    if (!isDependency(own) || this.#covering([own]).length > 0) return true;
+    const owner = packageOf(own);
+    return owner !== undefined && this.globs.some((glob) => packageOf(glob) === owner);
+  }
+
+  /** For a file that has no source map: the source that it seems to come from, if rules cover that. */
+  sourceOfUnmapped(path: string): string | undefined {
+    const source = this.#guessSource(this.relative(path));
+    return source !== undefined && this.#covering([source]).length > 0 ? source : undefined;
+  }
+
+  #guessSource(path: string): string | undefined {
+    if (isDependency(path)) return undefined;
+    this.#layout ??= new OutputLayout(
+      this.root,
+      this.globs.filter((glob) => !isDependency(glob)).map((glob) => picomatch.scan(glob).base),
+    );
+    return this.#layout.sourceOf(path);
+  }
+
+  #covering(relatives: readonly string[]): Rule[] {
+    const rules = this.all.filter((rule) => relatives.some(rule.coversFile));
+    return rules.some((rule) => !rule.written.exclude) ? rules : [];
   }
 
   relative(loaded: string): string {
@@ -192,9 +230,8 @@ function functionMatcher(rule: ApplyRule): (candidate: Candidate) => boolean {
     if (members.length > 0 && matching.length === 0) return false;
     // A rule asks for a constructor, accessor or private member by a filter, or by its own name.
     const asked = rule.exclude === true || matching.some(spellsOut);
-    const usualKind = kind === 'function' || kind === 'method';
     return (
-      (kinds.length > 0 ? kinds.includes(kind) : asked || usualKind) &&
+      (kinds.length > 0 ? kinds.includes(kind) : asked || USUAL_KINDS.has(kind)) &&
       (visibilities.length > 0
         ? visibilities.includes(visibility)
         : asked || visibility !== 'private')

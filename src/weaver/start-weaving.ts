@@ -8,6 +8,7 @@ import { notice, reasonOf } from '../activity/notice.js';
 import { reasonOrRefusal } from '../activity/refusal.js';
 import type { ApplyRule } from '../profiles/apply-options.js';
 import { wasSearchCutShort } from '../profiles/config-file.js';
+import { thisRun } from '../profiles/run-plan.js';
 import { rulesOf } from './find-rules.js';
 import { hookImport, hookRequire } from './install-hooks.js';
 import { loadedFiles } from './loaded-files.js';
@@ -35,12 +36,12 @@ export function startWeaving(
   if (!isMainThread && parentPort === null) return NOTHING_TO_ADD;
   if (!apply?.length) {
     // After a search that was cut short, there may well be rules, and that has had its notice.
-    if (isMainThread && !wasSearchCutShort()) notice(NO_RULES);
+    if (isMainThread && !wasSearchCutShort() && !thisRun()?.isIncidental) notice(NO_RULES);
     return NOTHING_TO_ADD;
   }
   try {
     loadParser();
-    return installWeaver(rulesOf(apply, configPath));
+    return installWeaver(rulesOf(apply, configPath ?? thisRun()?.configPath));
   } catch (fault) {
     return tellFailure(
       `Nothing is woven. ${reasonOf(fault)}, or weave at build time with overtime-apm/unplugin. ` +
@@ -50,11 +51,12 @@ export function startWeaving(
 }
 
 function installWeaver(rules: Rules): DescribeIdleRules {
-  const matched = sharedFlags(rules.all.length);
+  const matched = sharedFlags(rules.all.length + 1);
   const setup = {
     apply: rules.all.map((rule) => rule.written),
     root: rules.root,
     matched,
+    weavesUnmapped: thisRun() !== undefined,
     sourceMaps: process.sourceMapsEnabled,
   };
   reportLateStart(rules);
@@ -96,6 +98,8 @@ function reportLateStart(rules: Rules): void {
   const more = missed.length > names.length ? ` and ${missed.length - names.length} more` : '';
   notice(
     `Loaded before overtime-apm/register, and so not woven: ${names.join(', ')}${more}. ` +
-      'Start with "node --import overtime-apm/register".',
+      (thisRun() === undefined
+        ? 'Start with "node --import overtime-apm/register".'
+        : 'What NODE_OPTIONS requires comes first. Require it on the command line instead.'),
   );
 }

@@ -62,12 +62,13 @@ export function survey(rules: Rules): Survey {
 
 /** The project, and what globs name outside of it. `deep` goes into `node_modules` too. */
 function startingFolders(rules: Rules): { folder: string; deep: boolean }[] {
-  const globs = rules.all.flatMap((rule) => (rule.written.exclude ? [] : rule.globs));
-  const outside = globs.filter((glob) => glob.startsWith('../') || isDependency(glob));
+  const outside = rules.globs.filter((glob) => glob.startsWith('../') || isDependency(glob));
   return [
     { folder: rules.root, deep: false },
     ...outside.flatMap((glob) => {
-      const { base } = picomatch.scan(glob, { unescape: true });
+      const named = picomatch.scan(glob, { unescape: true }).base;
+      // A glob may name a package's sources, of which only its source maps know.
+      const base = named.replace(/^(.*node_modules\/(?:@[^/]+\/)?[^/@][^/]*)\/.*/, '$1');
       const deep = isDependency(glob);
       // In a workspace, a package may be installed in any folder above.
       const roots = base.startsWith('node_modules') ? foldersUpFrom(rules.root) : [rules.root];

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { noticeOnce, reasonOf } from '../activity/notice.js';
 import type { ApplyRule } from '../profiles/apply-options.js';
@@ -5,6 +6,7 @@ import { VERSION } from '../activity/version.js';
 import { rulesBySource, type WeaveInput } from './plan.js';
 import { Rules } from './rules.js';
 import { inlineMapComment, InputMap } from './source-map.js';
+import { describeUnmapped } from './unmapped-output.js';
 import { isAlreadyWoven, weave, type Woven } from './weave.js';
 import { WovenCache, type Outcome } from './woven-cache.js';
 
@@ -12,8 +14,13 @@ import { WovenCache, type Outcome } from './woven-cache.js';
 export interface LoaderSetup {
   readonly apply: readonly ApplyRule[];
   readonly root: string;
-  /** Shared by all threads: 1 for each rule that has matched a function. */
+  /**
+   * Shared by all threads: 1 for each rule that has matched a function, and in one more place
+   * when compiled code without a source map has had its notice.
+   */
   readonly matched: Uint8Array;
+  /** Whether the rules for a source also reach its compiled form where that has no map. */
+  readonly weavesUnmapped: boolean;
   readonly sourceMaps: boolean;
 }
 
@@ -35,7 +42,7 @@ export class ModuleWeaver {
 
   constructor(setup: LoaderSetup) {
     this.#setup = setup;
-    this.#rules = new Rules(setup.apply, setup.root);
+    this.#rules = new Rules(setup.apply, setup.root, setup.weavesUnmapped);
     this.#cache = WovenCache.ofProject(setup.root);
     this.#identity = JSON.stringify([VERSION, import.meta.url, setup.root, setup.apply]);
   }
@@ -68,16 +75,36 @@ export class ModuleWeaver {
     const format = (['module', 'commonjs'] as const).find((kind) => nodeFormat?.startsWith(kind));
     const input = { code, file, format, map: InputMap.of(code, file) };
     const covered = rulesBySource(input, this.#rules);
-    if (covered.size === 0) return code;
+    if (covered.size === 0) {
+      if (input.map === undefined) this.#explainIfUnmapped(file);
+      return code;
+    }
 
     const wantsMap = this.#setup.sourceMaps || process.sourceMapsEnabled;
     const make = (): Outcome => this.#weave(input, wantsMap);
     const originals = input.map?.contents((source) => covered.has(source)) ?? [];
-    const inputs = [this.#identity, `${format} ${wantsMap}`, code, ...originals];
+    const indexes = [...covered.values()].map((rules) => rules.map(({ index }) => index));
+    const inputs = [
+      this.#identity,
+      JSON.stringify([format, wantsMap, indexes]),
+      code,
+      ...originals,
+    ];
     const outcome = this.#cache?.get(file, inputs, make) ?? make();
     for (const rule of outcome.matchedRules) Atomics.store(this.#setup.matched, rule, 1);
     outcome.notices.forEach(noticeOnce);
     return outcome.code ?? code;
+  }
+
+  #explainIfUnmapped(file: string): void {
+    const source = this.#rules.sourceOfUnmapped(file);
+    if (source === undefined) return;
+    const { matched, apply, root } = this.#setup;
+    // These rules are not at fault, and need no notice of their own.
+    for (const { index } of this.#rules.forFile(join(root, source)))
+      Atomics.store(matched, index, 1);
+    if (Atomics.exchange(matched, apply.length, 1) === 1) return;
+    noticeOnce(describeUnmapped(this.#rules.relative(file), source));
   }
 
   #weave(input: WeaveInput, wantsMap: boolean): Outcome {

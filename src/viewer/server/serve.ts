@@ -5,6 +5,9 @@ import { InputError } from '../../logs/reading/log-names.js';
 import type { LiveLogs } from './live-logs.js';
 import { type Reply, answer, plainReply } from './routes.js';
 
+/** Its own port, or any that is free. */
+export const USUAL_PORTS = [4380, 0];
+
 const ADDRESS = '127.0.0.1';
 /** Any port passes, since an SSH tunnel may change it. A rebound domain cannot use these names. */
 const OWN_HOST = /^(?:127\.0\.0\.1|localhost|\[::1\])(?::\d+)?$/i;
