@@ -8,7 +8,7 @@ import { Rules } from '../../src/weaver/rules.js';
 import { project } from '../support/project.js';
 
 const CODE = 'function load() {}';
-const MAPPED = `${CODE}\n//# sourceMappingURL=data:application/json,${encodeURIComponent(
+const MAPPED = `${CODE}\n//# ${'sourceMappingURL'}=data:application/json,${encodeURIComponent(
   JSON.stringify({ version: 3, sources: ['../src/main.ts'], mappings: 'AAAA' }),
 )}`;
 const starts = (start, more = {}) => ({ 'package.json': { scripts: { start }, ...more } });

@@ -15,7 +15,8 @@ import { SERVER_LIBRARY } from './sources.js';
 
 const IMPORTS_US = /['"]overtime-apm(\/\w+)?['"]/;
 const BUNDLER_PLUGIN = /overtime-apm\/unplugin/;
-const USES_MIDDLEWARE = /overtime-apm\/fastify|\bmiddleware\b/;
+/** Our middleware, `configure()`, or the application's own OpenTelemetry SDK. */
+const TRACES_REQUESTS = /overtime-apm\/(fastify|opentelemetry)|\b(middleware|automatic)\b/;
 const MAKES_SERVER = /\bcreate(Secure)?Server\s*\(/;
 
 export interface Findings {
@@ -48,8 +49,9 @@ export function findingsOn(project: Project, config: Config, rules: Rules): Find
         `"npx overtime init" writes rules, and with no config file ${byRun} needs none.`,
     );
   }
+  const isBridged = config.exporters?.some(({ type }) => type === 'opentelemetry');
   const isAutomatic = config.request?.automatic ?? usesRun;
-  if (serves && !isAutomatic && !users.some((code) => USES_MIDDLEWARE.test(code))) {
+  if (serves && !isAutomatic && !isBridged && !users.some((code) => TRACES_REQUESTS.test(code))) {
     problems.push(
       'No request would be traced: no file uses the middleware, and "request.automatic" is not on. ' +
         'Set "request": { "automatic": true }' +
@@ -80,7 +82,7 @@ export function findingsOn(project: Project, config: Config, rules: Rules): Find
 }
 
 function isUnderRun({ words }: NamedStart): boolean {
-  return words.some((word, index) => word === 'overtime' && words[index + 1] === 'run');
+  return words.some((word, index) => /^overtime(-apm)?$/.test(word) && words[index + 1] === 'run');
 }
 
 function examineStart(project: Project, rules: Rules, start: NamedStart, found: Findings): void {

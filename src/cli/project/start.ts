@@ -17,7 +17,7 @@ const ENDINGS = ['', '.js', '.ts', '.mjs', '.cjs', '.tsx', '/index.js', '/index.
 const PACKAGE_MANAGER = /^(npm|pnpm|yarn)$/;
 const RUNS_A_FILE =
   /^(node|nodejs|nodemon|tsx|ts-node(-esm|-dev)?|tsnd|node-dev|(babel|vite)-node)$/;
-const RUNS_THE_REST = /^(exec|env|cross-env|dotenvx?|env-cmd|corepack|nohup|time|overtime)$/;
+const RUNS_THE_REST = /^(exec|env|cross-env|dotenvx?|env-cmd|corepack|nohup|time|overtime(-apm)?)$/;
 const RUNS_SEVERAL = /^(concurrently|npm-run-all|run-[ps]|tsc-watch|cross-env-shell|(ba|da|z)?sh)$/;
 const FOLDER_FLAG = /^(--prefix|--cwd|--dir|-C)$/;
 const FLAG_WITH_VALUE =
