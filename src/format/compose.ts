@@ -8,7 +8,7 @@ import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, msText, roundMs } from './duration.js';
 import { headingOf } from './error.js';
-import { formatResult, inputOf } from './input.js';
+import { formatResult, inputInTrouble, inputOf } from './input.js';
 import { isThenable } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
 import { renderTemplate } from './template.js';
@@ -74,8 +74,10 @@ function joined(details: string, detail: string): string {
 /** Adds what every record about an activity says of it. */
 function finish(record: Draft, activity: Activity, verb: string, details: string): Draft {
   const { site, profile } = activity;
-  const { label, args, thisText } = inputOf(activity);
-  const isMarker = record.kind === 'awaiting' || record.kind === 'resuming';
+  const { kind } = record;
+  const isTrouble = kind === 'failure' || kind === 'overtime' || kind === 'stillRunning';
+  const { label, args, thisText } = isTrouble ? inputInTrouble(activity) : inputOf(activity);
+  const isMarker = kind === 'awaiting' || kind === 'resuming';
   if (!isMarker) {
     record.args = args;
     if (thisText !== undefined) details = joined(details, `this = ${thisText}`);
@@ -151,7 +153,7 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
   record.durationMs = roundMs(ms);
   record.thresholdMs = activity.profile.executionTimeThreshold;
   record.chain = chain.toSpliced(MAX_CHAIN / 2, omitted).map((link) => ({
-    name: withSecretsOf(link, () => inputOf(link).label),
+    name: withSecretsOf(link, () => inputInTrouble(link).label),
     spanId: link.id,
     elapsedMs: roundMs(entry.at - link.start),
   }));

@@ -2,18 +2,13 @@ import { types } from 'node:util';
 import type { Activity, Input } from '../activity/activity.js';
 import type { CallSite } from '../activity/call-site.js';
 import type { Value } from '../activity/record.js';
-import type { Profile } from '../activity/settings.js';
+import { settings, type Profile } from '../activity/settings.js';
 import { MAX_ARGUMENTS, isNamedByPrevious, masksOf } from '../secrets/call-masks.js';
-import { ownData } from './reflection.js';
+import { isText } from './reflection.js';
+import { formatRequestInput } from './request-input.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
 import { shapeOf } from './shapes.js';
 import { MASKED, formatValue, formatWithoutText, setField, type Formatted } from './value.js';
-
-/** A string, or a list of strings. */
-function isText(value: unknown): boolean {
-  if (typeof value === 'string') return true;
-  return !types.isProxy(value) && Array.isArray(value) && typeof ownData(value, 0) === 'string';
-}
 
 function typeName(value: unknown): string {
   if (value === null) return 'null';
@@ -71,6 +66,14 @@ export function inputOf(activity: Activity): Input {
   if (activity.detail !== undefined) return formatInput(activity);
   const { input, site } = activity;
   return (activity.input = input === undefined ? formatInput(activity) : maskedAgain(input, site));
+}
+
+/** The same for an activity that is slow, failed, aborted or hanging. Only then has a request input. */
+export function inputInTrouble(activity: Activity): Input {
+  const { site, profile, trace } = activity;
+  const isShown =
+    site.kind === 'request' && settings.includeRequestInput && profile.includeParameterValue;
+  return isShown && trace.input ? formatRequestInput(site.name, trace.input) : inputOf(activity);
 }
 
 /** What a call returned or yielded, unless it is nothing or the profile leaves it out. */

@@ -44,3 +44,9 @@ export function isThenable(value: unknown): boolean {
     prototype === Object.prototype || prototype === Array.prototype ? ownData : inheritedData;
   return typeof read(value, 'then') === 'function';
 }
+
+/** Whether `value` is a string, or a list of strings. */
+export function isText(value: unknown): boolean {
+  if (typeof value === 'string') return true;
+  return !types.isProxy(value) && Array.isArray(value) && typeof ownData(value, 0) === 'string';
+}

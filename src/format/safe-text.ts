@@ -1,6 +1,8 @@
 import type { Value } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
+import { environmentSecrets } from '../secrets/environment.js';
 import { findForms } from '../secrets/forms.js';
+import { findJsonExcerpts } from '../secrets/json-excerpts.js';
 import { findKnown } from '../secrets/known.js';
 import { findNamedValues } from '../secrets/named-values.js';
 import { findPersonalData } from '../secrets/personal-data.js';
@@ -12,25 +14,34 @@ import { cut, cutPoint } from '../activity/escape.js';
 
 /** How far past the cut we look, so that a secret which straddles it is still recognised. */
 const LOOK_AHEAD = 520;
+/** Every secret that is known by its form has one of these, and most text has none. */
+const MAY_HAVE_FORM =
+  /[=:%'"($@+]|\/bot|\d{4}|[\w.-]{12}|[A-Z\d]\/[A-Z\d]|[A-Z]{2}\d\d|- |--|earer |BEARER |Basic /;
 
 /**
  * In an `error` the literals of SQL are masked too. Text that comes from the `code`, such as a stack
- * frame, is not masked by value: a client could blank it out by choosing it as a password.
+ * frame, is not masked by value: a client could blank it out by choosing it as a password. An
+ * `ordinaryUrl` repeats no secret of its request, so those need not be gathered.
  */
-type Origin = 'value' | 'error' | 'code';
+export type Origin = 'value' | 'error' | 'code' | 'ordinaryUrl';
+
+function findByForm(text: string, isError: boolean, found: Stretch[]): void {
+  findNamedValues(text, found);
+  if (text.length < MIN_SECRET_LENGTH) return;
+  findForms(text, found);
+  findInUrls(text, found);
+  findInSqlError(text, isError, found);
+  findJsonExcerpts(text, found);
+  if (settings.printing.personalData) findPersonalData(text, found);
+}
 
 /** Free text, cut to `length`, with its secrets masked: by their form, and by their known values. */
 export function safeText(text: string, length: number, origin: Origin = 'value'): string {
   const read = text.length <= length ? text : text.slice(0, length + LOOK_AHEAD);
   const found: Stretch[] = [];
-  findNamedValues(read, found);
-  if (read.length >= MIN_SECRET_LENGTH) {
-    findForms(read, found);
-    findInUrls(read, found);
-    findInSqlError(read, origin === 'error', found);
-    if (settings.printing.personalData) findPersonalData(read, found);
-    if (origin !== 'code') findKnown(read, found);
-  }
+  if (origin === 'error' || MAY_HAVE_FORM.test(read)) findByForm(read, origin === 'error', found);
+  if (origin === 'ordinaryUrl') environmentSecrets().find(read, found);
+  else if (origin !== 'code') findKnown(read, found);
   if (found.length === 0) return cut(read, length, text.length);
   if (text.length <= length) return maskStretches(text, found, length);
   return cut(maskStretches(read, found, cutPoint(read, length)), length, text.length);

@@ -5,7 +5,7 @@ import type { AttributeSink, AttributeValue, Span, SpanEvent } from '../activity
 import type { Trace } from '../activity/trace.js';
 import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, roundMs } from './duration.js';
-import { inputOf } from './input.js';
+import { inputInTrouble } from './input.js';
 import { isError } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
 import { describeThrown } from './thrown.js';
@@ -109,8 +109,8 @@ function notesOf(activity: Activity): SpanNotes {
   if (activity.depth === 0 && trace.exportsSpans && trace.cutSpans > 0) {
     attributes['overtime.dropped_spans'] = trace.cutSpans;
   }
-  if (overtime || failed) {
-    for (const [name, value] of entriesOf(inputOf(activity).args)) {
+  if (overtime || failed || (outcome === 'aborted' && activity.site.kind === 'request')) {
+    for (const [name, value] of entriesOf(inputInTrouble(activity).args)) {
       attributes[`overtime.args.${name}`] = flat(value);
     }
   }

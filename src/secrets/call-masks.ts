@@ -1,12 +1,15 @@
+import { types } from 'node:util';
 import type { Activity } from '../activity/activity.js';
 import type { CallSite } from '../activity/call-site.js';
 import { noticeOnce } from '../activity/notice.js';
+import { isText, ownData } from '../format/reflection.js';
 import { looksRandom } from './forms.js';
 import { gather, type Learn } from './gather.js';
 import { holdsSecret, isHoldingField, isSecretName, namesSecretField } from './names.js';
-import { isSecretPlace } from './places.js';
+import { comparesWithHash, isSecretPlace } from './places.js';
 
 export const MAX_ARGUMENTS = 16;
+const LIST_INDEXES = [...Array(MAX_ARGUMENTS).keys()];
 
 /** In a function that hashes or encrypts, these parameters are the secrets themselves. */
 const KEY_PARAMETER = /^(?:key|salt|pepper|plain(?:text)?)$/i;
@@ -20,6 +23,7 @@ interface Parameter {
   /** Its text is a secret wherever it appears, although its name does not say so. */
   readonly isSecret: boolean;
   readonly isPattern: boolean;
+  readonly patternNames: readonly string[];
 }
 
 /** What a call site's names say about its values. */
@@ -56,6 +60,7 @@ function findMasks(site: CallSite): Masks {
   const byPlace =
     site.kind === 'call' &&
     (isSecretPlace(site.name, site.file) ||
+      comparesWithHash(member, parameters.flatMap(namesIn)) ||
       (declaredName !== member && isSecretPlace(declaredName)));
   const masksAll = !site.sharesNotLogged && hasUnknownName(site);
   const restAt = parameters.findIndex((name) => name.startsWith('...'));
@@ -76,6 +81,7 @@ function findMasks(site: CallSite): Masks {
           (isSetter && holdsSecret(member)) ||
           (byPlace && KEY_PARAMETER.test(declared)),
         isPattern: /^[[{]/.test(declared),
+        patternNames: isNamed ? [] : namesIn(declared),
       };
     }),
     result: notLogged.includes('return'),
@@ -107,7 +113,8 @@ export function gatherArguments({ site, args = [] }: Activity, learn: Learn): vo
   for (let index = 0; index < Math.min(args.length, MAX_ARGUMENTS); index++) {
     const { name, isSecret } = masks.parameters[index]!;
     const isKnown = isSecret || isNamedByPrevious(masks, args, index);
-    gather(isKnown ? 'secret' : name, args[index], learn);
+    // An object under `notLogged` may be a whole order, whose every string is not a secret.
+    gather(isKnown && isText(args[index]) ? 'secret' : name, args[index], learn);
   }
 }
 
@@ -118,11 +125,19 @@ export function gatherResult({ site, result, threw }: Activity, learn: Learn): v
   if (masks.result || (masks.makesSecret && looksRandom(result))) learn(result);
 }
 
-/** Learns the text that is masked by place. It may be a user's id, so it is for this call alone. */
-export function gatherByPlace({ site, args = [] }: Activity, learn: Learn): void {
-  if (args.length === 0 || !masksOf(site).byPlace) return;
+/** Learns the text that is masked by place. It may be a user's id, so it is not for the whole trace. */
+export function gatherByPlace({ site, args }: Activity, learn: Learn): void {
+  if (args === undefined || args.length === 0) return;
+  const { byPlace, parameters } = masksOf(site);
+  if (!byPlace) return;
   for (let index = 0; index < Math.min(args.length, MAX_ARGUMENTS); index++) {
     const value = args[index];
     if (typeof value === 'string') learn(value);
+    if (typeof value !== 'object' || value === null || types.isProxy(value)) continue;
+    const keys = Array.isArray(value) ? LIST_INDEXES : parameters[index]!.patternNames;
+    for (const key of keys) {
+      const item = ownData(value, key);
+      if (typeof item === 'string') learn(item);
+    }
   }
 }

@@ -1,8 +1,15 @@
 import { types } from 'node:util';
+import { settings } from '../activity/settings.js';
 import { ownData } from '../format/reflection.js';
 import { shapeOf } from '../format/shapes.js';
-import { looksRandom } from './forms.js';
-import { holdsSecret, isHoldingField, isSecretName, namesSecretField } from './names.js';
+import { looksGenerated, looksLikeId, looksRandom } from './forms.js';
+import {
+  describesSecret,
+  holdsSecret,
+  isHoldingField,
+  isSecretName,
+  namesSecretField,
+} from './names.js';
 import { MIN_SECRET_LENGTH } from './secret-set.js';
 
 /** Takes a string that is known to be secret. */
@@ -11,16 +18,30 @@ export type Learn = (secret: string) => void;
 const MAX_DEPTH = 6;
 const MAX_OBJECTS = 64;
 const MAX_FIELDS = 100;
+/** How far values are printed by default. */
+const LISTED_DEPTH = 4;
+const LISTED_FIELDS = 20;
+const MANY_KEYS = 1000;
 const MAX_COOKIES = 50;
 const MAX_READ = 8192;
 
 const AUTH_SCHEME = /^(bearer|basic|token|apikey|bot|jwt) +(\S+)$/i;
-const SESSION_COOKIE = /sess|sid$|[cx]srf|remember|login/i;
+const SESSION_COOKIE = /(?:sess(?:ion)?|sid|[cx]srf)$/i;
+const ABOUT_SESSION = /sess|[cx]srf|remember|login/i;
+/** All that such an object holds is secret. An `auth` or a `token` also has roles and claims. */
+const STORE_OF_SECRETS = /secret|credential|passw|key/i;
 /** No credential of these kinds is a plain word, but a parser's `token` is. */
 const MADE_BY_MACHINE = /(?:tokens?|authorization|signature)$/i;
 const PLAIN_WORD = /^[A-Za-z][a-z]{0,11}$/;
 /** The way from a framework's request or context, whose other fields are plumbing, to its input. */
 const WAY_TO_INPUT = ['request', 'body'];
+/** What is looked for in an object whose keys are not listed. */
+const USUAL_KEYS = [
+  ...['password', 'secret', 'secrets', 'clientSecret', 'credentials', 'apiKey', 'privateKey'],
+  ...['token', 'accessToken', 'refreshToken', 'auth', 'authorization', 'headers', 'body'],
+];
+
+const firstKeysOfLarge = new WeakMap<object, string[]>();
 
 export function urlDecoded(text: string): string {
   if (!text.includes('%')) return text;
@@ -31,19 +52,28 @@ export function urlDecoded(text: string): string {
   }
 }
 
-/** Cookies also hold themes and order ids, so each is judged by itself. */
+/** Cookies also hold themes, carts and the last user's name, so each is judged by itself. */
+function gatherCookie(name: string, value: string, learn: Learn): void {
+  const isSecret =
+    name === '' ||
+    SESSION_COOKIE.test(name) ||
+    holdsSecret(name) ||
+    (ABOUT_SESSION.test(name)
+      ? looksGenerated(value)
+      : !/id$/i.test(name) && looksRandom(value) && !looksLikeId(value));
+  if (!isSecret) return;
+  learn(value);
+  // Express signs a cookie as `s:value.signature`, and the application sees the value.
+  if (value.startsWith('s:')) learn(value.slice(2, value.lastIndexOf('.')));
+}
+
 function gatherCookies(header: string, learn: Learn): void {
   for (const cookie of header.slice(0, MAX_READ).split(';', MAX_COOKIES)) {
     const at = cookie.indexOf('=');
     const name = cookie.slice(0, Math.max(at, 0)).trim();
     const written = urlDecoded(cookie.slice(at + 1).trim());
     if (written.length < MIN_SECRET_LENGTH) continue;
-    const value = written.startsWith('"') ? written.slice(1, -1) : written;
-    const isNamed = at < 0 || SESSION_COOKIE.test(name) || holdsSecret(name);
-    if (!isNamed && (/id$/i.test(name) || !looksRandom(value))) continue;
-    learn(value);
-    // Express signs a cookie as `s:value.signature`, and the application sees the value.
-    if (value.startsWith('s:')) learn(value.slice(2, value.lastIndexOf('.')));
+    gatherCookie(name, written.startsWith('"') ? written.slice(1, -1) : written, learn);
   }
 }
 
@@ -65,10 +95,49 @@ export function gatherNamed(name: string, text: string, learn: Learn): void {
   if (isItself) gatherText(name, text, learn);
 }
 
+/** The secret name that applies inside the object called `key`, or an empty string. */
+export function secretAround(around: string, key: string): string {
+  if (holdsSecret(key)) return key;
+  return around === '' || describesSecret(key) ? '' : around;
+}
+
+/** Learns a field by its own name, or by the secret name of an object `around` it. */
+export function gatherField(around: string, key: string, text: string, learn: Learn): void {
+  gatherNamed(key, text, learn);
+  if (around === '') return;
+  if (/cookies?$/i.test(around)) return gatherCookie(key, text, learn);
+  if (describesSecret(key)) return;
+  const isItself =
+    STORE_OF_SECRETS.test(around) ||
+    key === 'key' ||
+    isHoldingField(key) ||
+    (looksRandom(text) && !looksLikeId(text));
+  if (isItself) gatherNamed(around, text, learn);
+}
+
 type Field = [name: string, value: unknown];
 
+/** An object that waits to be searched. */
+interface Reached {
+  readonly name: string;
+  readonly value: object;
+  readonly around: string;
+  readonly depth: number;
+  /** Listing takes time for every key, so it is not done for a cache that no record would show. */
+  readonly isListed: boolean;
+}
+
+function firstKeysOf(value: object): string[] {
+  const remembered = firstKeysOfLarge.get(value);
+  if (remembered !== undefined) return remembered;
+  const keys = Object.keys(value);
+  const first = keys.slice(0, MAX_FIELDS);
+  if (keys.length > MANY_KEYS) firstKeysOfLarge.set(value, first);
+  return first;
+}
+
 /** The items of a list go by the list's name. */
-function fieldsOf(name: string, value: object): Field[] {
+function fieldsOf({ name, value, around, isListed }: Reached): Field[] {
   if (Array.isArray(value)) {
     const length = Math.min(value.length, MAX_FIELDS);
     return Array.from({ length }, (_, index) => [name, ownData(value, index)]);
@@ -82,10 +151,44 @@ function fieldsOf(name: string, value: object): Field[] {
     return fields;
   }
   let keys: string[] = [];
-  if (form === 'fields') keys = Object.keys(value);
-  else if (form === 'error') keys = ['cause', 'errors', ...Object.keys(value)];
+  if (form === 'error') keys = ['cause', 'errors', ...firstKeysOf(value)];
   else if (form === 'tag') keys = WAY_TO_INPUT;
-  return keys.slice(0, MAX_FIELDS).map((key) => [key, ownData(value, key)]);
+  else if (form === 'fields' && (isListed || around !== '')) keys = firstKeysOf(value);
+  else if (form === 'fields') keys = USUAL_KEYS.filter((key) => Object.hasOwn(value, key));
+  return keys.map((key) => [key, ownData(value, key)]);
+}
+
+function search(
+  name: string,
+  value: object,
+  maxDepth: number,
+  maxItems: number,
+  learn: Learn,
+): void {
+  const queue: Reached[] = [
+    { name, value, around: secretAround('', name), depth: 1, isListed: true },
+  ];
+  for (const next of queue) {
+    let fields: Field[];
+    try {
+      fields = types.isProxy(next.value) ? [] : fieldsOf(next);
+    } catch {
+      // An object that cannot be read is not printed either.
+      continue;
+    }
+    const isPair = fields.some(([key, item]) => namesSecretField(key, item));
+    fields.forEach(([key, item], index) => {
+      if (typeof item === 'string') {
+        if (isPair && isHoldingField(key)) gatherText(key, item, learn);
+        else gatherField(key === next.around ? '' : next.around, key, item, learn);
+      } else if (typeof item === 'object' && item !== null) {
+        if (next.depth >= MAX_DEPTH || queue.length >= MAX_OBJECTS) return;
+        const isListed = next.isListed && next.depth < maxDepth && index < maxItems;
+        const around = secretAround(next.around, key);
+        queue.push({ name: key, value: item, around, depth: next.depth + 1, isListed });
+      }
+    });
+  }
 }
 
 /**
@@ -95,24 +198,11 @@ function fieldsOf(name: string, value: object): Field[] {
 export function gather(name: string, value: unknown, learn: Learn): void {
   if (typeof value === 'string') return gatherNamed(name, value, learn);
   if (typeof value !== 'object' || value === null) return;
-  const queue = [{ name, value, depth: 1 }];
-  for (const next of queue) {
-    let fields: Field[];
-    try {
-      fields = types.isProxy(next.value) ? [] : fieldsOf(next.name, next.value);
-    } catch {
-      // An object that cannot be read is not printed either.
-      continue;
-    }
-    const isPair = fields.some(([key, item]) => namesSecretField(key, item));
-    for (const [key, item] of fields) {
-      if (typeof item === 'string') {
-        if (isPair && isHoldingField(key)) gatherText(key, item, learn);
-        else gatherNamed(key, item, learn);
-      } else if (typeof item === 'object' && item !== null) {
-        if (next.depth >= MAX_DEPTH || queue.length >= MAX_OBJECTS) continue;
-        queue.push({ name: key, value: item, depth: next.depth + 1 });
-      }
-    }
-  }
+  const { maxDepth, maxItems } = settings.printing.limits;
+  search(name, value, Math.max(maxDepth, LISTED_DEPTH), Math.max(maxItems, LISTED_FIELDS), learn);
+}
+
+/** The same for a request's body, which leads to no cache, so that all its keys can be listed. */
+export function gatherParsedBody(body: object, learn: Learn): void {
+  search('', body, MAX_DEPTH, MAX_FIELDS, learn);
 }

@@ -1,7 +1,9 @@
 import type { Activity } from '../activity/activity.js';
+import { isError, ownData } from '../format/reflection.js';
 import { gatherArguments, gatherByPlace, gatherResult } from './call-masks.js';
 import { environmentSecrets } from './environment.js';
 import { gather, type Learn } from './gather.js';
+import { mayRepeatSecret } from './repeated-in-url.js';
 import { RequestSecrets } from './request-secrets.js';
 import { MIN_SECRET_LENGTH, SecretSet } from './secret-set.js';
 import type { Stretch } from './stretches.js';
@@ -25,6 +27,12 @@ class TraceSecrets {
 
   learnFrom(activity: Activity): void {
     gatherResult(activity, this.learn);
+    const message =
+      activity.threw && isError(activity.result) && ownData(activity.result, 'message');
+    // The error carries such text up, out of the place where it is masked.
+    if (typeof message === 'string') {
+      gatherByPlace(activity, (text) => message.includes(text) && this.learn(text));
+    }
     let call: Activity | undefined = activity;
     for (let count = 0; call !== undefined && count < MAX_CALLS_ABOVE; count++) {
       if (call.gatheredInto === this.learnt) break;
@@ -49,7 +57,7 @@ let scope: Scope | undefined;
 
 function secretsOf({ trace }: Activity): TraceSecrets {
   const secrets = (trace.cachedSecrets ??= new TraceSecrets()) as TraceSecrets;
-  if (trace.input !== undefined) (secrets.request ??= new RequestSecrets(trace.input)).update();
+  if (trace.input !== undefined) (secrets.request ??= RequestSecrets.of(trace.input)).update();
   return secrets;
 }
 
@@ -59,7 +67,12 @@ function openScope(): Scope {
   if (subject !== undefined) {
     if (trace.learnt.size >= FORGET_AT) trace.learnt = newSet();
     trace.learnFrom(subject);
-    gatherByPlace(subject, (text) => (opened.byPlace ??= newSet()).add(text));
+    const learn: Learn = (text) => (opened.byPlace ??= newSet()).add(text);
+    let call: Activity | undefined = subject;
+    for (let count = 0; call !== undefined && count < MAX_CALLS_ABOVE; count++) {
+      gatherByPlace(call, learn);
+      call = call.caller ?? call.parent;
+    }
   }
   return opened;
 }
@@ -75,6 +88,15 @@ export function withSecretsOf<T>(activity: Activity | undefined, format: () => T
   } finally {
     ({ subject, isFormatting, scope } = outer);
   }
+}
+
+/** Whether an ordinary request's own URL is being written, and can do without its secrets. */
+export function isOrdinaryUrl(url: string): boolean {
+  if (subject?.outcome !== 'success' || subject.overtime || subject.depth > 0) return false;
+  const { input, cachedSecrets } = subject.trace;
+  if (input?.target.url !== url || (cachedSecrets ?? input.cachedSecrets) !== undefined)
+    return false;
+  return !mayRepeatSecret(input);
 }
 
 /** Learns from a held call before any is written: an earlier one may show what a later one names. */

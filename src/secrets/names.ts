@@ -7,15 +7,19 @@ const FRAGMENTS = [
   ...['password', 'passwd', 'passphrase', 'passcode', 'secret', 'token', 'authorization'],
   ...['cookie', 'apikey', 'privatekey', 'accesskey', 'signingkey', 'encryptionkey', 'credential'],
   ...['sessionid', 'creditcard', 'cardnumber', 'signature', 'bearer', 'connectionstring'],
+  ...['codeverifier', 'clientassertion'],
 ];
 /** Too short for that: `auth` must not mask `author`. */
-const WORDS = ['pass', 'pwd', 'auth', 'pin', 'otp', 'jwt', 'sig', 'sid', 'cvv', 'cvc', 'ssn'];
+const WORDS = ['pass', 'pw', 'pwd', 'auth', 'pin', 'otp', 'jwt', 'sig', 'sid', 'cvv', 'cvc', 'ssn'];
 const PERSONAL_FRAGMENTS = ['phonenumber', 'mobilenumber', 'telephone'];
 const PERSONAL_WORDS = ['phone', 'tel', 'msisdn', 'iban'];
 
 /** Words that leave a name's meaning as it is: a `passwordHash` is a secret, a `passwordUrl` not. */
 const SAME_THING =
-  /^(?:key|base|hash|value|string|text|plain|raw|hex|b|code|number|confirm|confirmation|repeat|again|new|old)$/;
+  /^(?:key|base|hash|value|string|text|plain|raw|hex|b|code|number|confirm|confirmation|repeat|again|new|old|v)$/;
+/** A name that ends in one of these says something about a secret, or whose it is. */
+const ABOUT =
+  /^(?:user|username|login|e?mail|account|owner|tenant|id|name|label|title|subject|description|message|type|kind|provider|method|mode|format|encoding|alg|algo|algorithm|strategy|policy|pattern|regex|scheme|scope|role|issuer|audience|realm|url|uri|endpoint|host|hostname|domain|server|service|port|region|project|database|table|bucket|arn|path|file|dir|store|backend|header|field|param|prefix|template|version|length|size|limit|rounds|ttl|timeout|lifetime|age|expiry|expires|expiration|in|at|enabled|required|status|env)s?$/;
 const COUNT_OF_TOKENS = /tokens$|tokens?_?count/i;
 const BETWEEN_WORDS = /[^\p{L}]+|(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/u;
 
@@ -105,6 +109,11 @@ export function isSecretName(name: string): boolean {
 /** Whether the name is that of the secret itself, and not of its type, owner or address. */
 export function holdsSecret(name: string): boolean {
   return verdictOn(name) === 'holds';
+}
+
+/** Whether the name is that of a secret's owner, address or setting, such as `user` or `RESET_URL`. */
+export function describesSecret(name: string): boolean {
+  return ABOUT.test(wordsOf(name.slice(-MAX_NAME_LENGTH)).at(-1) ?? '');
 }
 
 /** `isSecretName` for a value at hand: a number of `promptTokens` is a count, not a credential. */

@@ -1,91 +1,128 @@
 import { types } from 'node:util';
+import { contain } from '../activity/notice.js';
 import type { RequestInput } from '../activity/request-input.js';
+import { routeParameters } from '../format/route-parameters.js';
 import { shapeOf } from '../format/shapes.js';
-import { gather, gatherNamed, urlDecoded, type Learn } from './gather.js';
+import { gatherBodyText, gatherForm } from './body-text.js';
+import { looksGenerated } from './forms.js';
+import { gather, gatherNamed, gatherParsedBody, urlDecoded, type Learn } from './gather.js';
 import { isSecretName } from './names.js';
+import { secretSegmentsOf } from './secret-segments.js';
 import { SecretSet } from './secret-set.js';
-import { eachMatch, type Stretch } from './stretches.js';
+import type { Stretch } from './stretches.js';
 import { findInUrls } from './urls.js';
 
 /** For the head, and as many for the body: many cookies must not crowd out the password. */
 const MAX_SECRETS = 32;
 const MAX_URL_READ = 8192;
-const FORM_FIELD = /(?:^|&)([^=&]{1,100})=([^&]*)/g;
-/** A string, and the colon that makes it a key. The text may end in the middle of one. */
-const JSON_STRING = /"((?:[^"\\]|\\[^])*)"?(\s*:\s*\[?\s*)?/g;
+/** `?key=` is a credential to a map's API, and a product to a shop. */
+const MAY_BE_ORDINARY = /[?&](?:key|appid)=$/i;
 
-function gatherForm(form: string, learn: Learn): void {
-  eachMatch(FORM_FIELD, form, ({ 1: written, 2: value }) => {
-    const name = urlDecoded(written!);
-    if (isSecretName(name)) gatherNamed(name, urlDecoded(value!.replaceAll('+', ' ')), learn);
-  });
-}
-
-function unescaped(text: string): string {
-  try {
-    return JSON.parse(`"${text}"`) as string;
-  } catch {
-    return text;
+function gatherUrl(url: string, learn: Learn): void {
+  const queryAt = url.indexOf('?');
+  if (queryAt >= 0) gatherForm(url.slice(queryAt + 1), learn);
+  const found: Stretch[] = [];
+  findInUrls(url, found);
+  for (const [start, end] of found) {
+    const value = urlDecoded(url.slice(start, end));
+    if (looksGenerated(value) || !MAY_BE_ORDINARY.test(url.slice(0, start))) learn(value);
   }
 }
 
-function gatherJson(json: string, learn: Learn): void {
-  let key = '';
-  let valueAt = -1;
-  eachMatch(JSON_STRING, json, ({ 1: text, 2: colon, index }, end) => {
-    if (colon !== undefined) [key, valueAt] = [text!, end];
-    else if (index === valueAt && isSecretName(key)) gatherNamed(key, unescaped(text!), learn);
-  });
+function gatherRoute(route: string, url: string, learn: Learn): void {
+  const isSecret = secretSegmentsOf(route);
+  if (isSecret === null) return;
+  const parameters = routeParameters(route, url);
+  for (const [name, written] of parameters ?? []) gatherNamed(name, urlDecoded(written), learn);
+  if (parameters !== undefined) return;
+  const segments = url.split('?', 1)[0]!.split(/\/+/);
+  segments.forEach((segment, index) => isSecret(index) && learn(urlDecoded(segment)));
+}
+
+/** The application may have deleted a header from `headers`, and a stand-in has no `rawHeaders`. */
+function gatherHeaders({ headers, rawHeaders }: RequestInput, learn: Learn): void {
+  const cookies = new Set<unknown>();
+  const read = (name: string, value: unknown): void => {
+    if (!isSecretName(name)) return;
+    if (name.toLowerCase() === 'cookie') cookies.add(value);
+    else gather(name, value, learn);
+  };
+  for (let at = 0; at < rawHeaders.length; at += 2) read(rawHeaders[at]!, rawHeaders[at + 1]);
+  for (const name in headers) read(name, headers[name]);
+  for (const header of cookies) gather('cookie', header, learn);
 }
 
 /** Some parsers fill an object that is already in place. */
-function fieldCount(body: unknown): number {
+export function fieldCount(body: unknown): number {
   if (typeof body !== 'object' || body === null || types.isProxy(body)) return 0;
-  return Array.isArray(body) || shapeOf(body).form !== 'fields' ? 0 : Object.keys(body).length;
+  if (Array.isArray(body)) return body.length;
+  return shapeOf(body).form === 'fields' ? Object.keys(body).length : 0;
 }
 
 /** The secrets that a client sent. Each part of the request is read once, when it is there. */
 export class RequestSecrets {
   readonly head = new SecretSet(MAX_SECRETS, "a request's headers and URL");
   readonly body = new SecretSet(MAX_SECRETS, "a request's body");
+  private isHeadRead = false;
+  private routeRead: string | undefined = undefined;
   private chunksRead = 0;
   private fieldsRead = 0;
   private readonly objectsRead = new WeakSet<object>();
+  private readonly learnOfHead: Learn = (secret) => this.head.add(secret);
+  private readonly learnOfBody: Learn = (secret) => this.body.add(secret);
 
-  constructor(private readonly input: RequestInput) {
-    const learn: Learn = (secret) => this.head.add(secret);
-    const url = input.target.url.slice(0, MAX_URL_READ);
-    const { headers } = input;
-    for (const name in headers) {
-      if (name !== 'cookie' && isSecretName(name)) gather(name, headers[name], learn);
-    }
-    const queryAt = url.indexOf('?');
-    if (queryAt >= 0) {
-      gatherForm(url.slice(queryAt + 1), learn);
-      const found: Stretch[] = [];
-      findInUrls(url, found);
-      for (const [start, end] of found) learn(urlDecoded(url.slice(start, end)));
-    }
-    gather('cookie', headers.cookie, learn);
+  private constructor(private readonly input: RequestInput) {}
+
+  static of(input: RequestInput): RequestSecrets {
+    return (input.cachedSecrets ??= new RequestSecrets(input)) as RequestSecrets;
   }
 
   /** Reads what has arrived, or been parsed, since the last time. */
   update(): void {
-    const { input } = this;
-    const learn: Learn = (secret) => this.body.add(secret);
-    if (input.chunks !== undefined && input.chunks.length > this.chunksRead) {
-      this.chunksRead = input.chunks.length;
-      const text = input.bodyText;
-      (/^\s*[[{]/.test(text) ? gatherJson : gatherForm)(text, learn);
+    this.readRoute();
+    if (!this.isHeadRead) {
+      this.isHeadRead = true;
+      gatherUrl(this.input.target.url.slice(0, MAX_URL_READ), this.learnOfHead);
+      gatherHeaders(this.input, this.learnOfHead);
     }
-    const body = input.parsed('body');
+    this.readChunks();
+    this.readParsedBody();
+  }
+
+  readChunks(): void {
+    const { chunks } = this.input;
+    if (chunks === undefined || chunks.length === this.chunksRead) return;
+    this.chunksRead = chunks.length;
+    gatherBodyText(this.input.bodyText, this.learnOfBody);
+  }
+
+  readParsedBody(): void {
+    const body = this.input.parsedBody;
     const fields = fieldCount(body);
     if (fields !== this.fieldsRead) this.objectsRead.delete(body as object);
     this.fieldsRead = fields;
-    for (const part of [body, input.parsed('params')]) {
-      if (typeof part !== 'object' || part === null || this.objectsRead.has(part)) continue;
-      this.objectsRead.add(part);
-      gather('', part, learn);
+    if (this.isUnread(body)) gatherParsedBody(body, this.learnOfBody);
+  }
+
+  private readRoute(): void {
+    const { target } = this.input;
+    // A mount's parameters are there before any route is. While they stay, so does the route.
+    const params = this.input.parsed('params');
+    const areNew = this.isUnread(params);
+    if (areNew) gather('', params, this.learnOfHead);
+    try {
+      if (areNew || params === undefined || target.route === undefined) target.rename();
+    } catch (fault) {
+      contain(fault);
     }
+    if (target.route === undefined || target.route === this.routeRead) return;
+    this.routeRead = target.route;
+    gatherRoute(target.route, target.url.slice(0, MAX_URL_READ), this.learnOfHead);
+  }
+
+  private isUnread(part: unknown): part is object {
+    if (typeof part !== 'object' || part === null || this.objectsRead.has(part)) return false;
+    this.objectsRead.add(part);
+    return true;
   }
 }

@@ -24,7 +24,8 @@ function spellingsOf(text: string): string[] {
 
 /** A bounded set of strings that are known to be secret. */
 export class SecretSet {
-  private readonly secrets = new Map<string, string[]>();
+  private readonly secrets = new Set<string>();
+  private readonly spellings: { readonly secret: string; readonly prefix: string }[] = [];
 
   /** `source` completes the notice for a set that is full. */
   constructor(
@@ -44,22 +45,28 @@ export class SecretSet {
     const secret = secretIn(text);
     if (secret.length < MIN_SECRET_LENGTH || this.secrets.has(secret) || ORDINARY.test(secret))
       return;
-    if (this.size < this.limit) this.secrets.set(secret, spellingsOf(secret));
-    else noticeOnce(`Only the first ${this.limit} secrets of ${this.source} are masked by value.`);
+    if (this.size >= this.limit) {
+      return noticeOnce(
+        `Only the first ${this.limit} secrets of ${this.source} are masked by value.`,
+      );
+    }
+    // A slice would keep in memory the whole body that it was cut from.
+    const own = Buffer.from(secret, 'utf16le').toString('utf16le');
+    this.secrets.add(own);
+    for (const each of spellingsOf(own)) {
+      this.spellings.push({ secret: each, prefix: each.slice(0, PREFIX_LENGTH) });
+    }
   }
 
   /** Finds each copy of a secret in `text`. */
   find(text: string, found: Stretch[]): void {
-    if (this.size === 0) return;
-    for (const spellings of this.secrets.values()) {
-      for (const secret of spellings) {
-        const prefix = secret.slice(0, PREFIX_LENGTH);
-        for (let start = text.indexOf(prefix); start >= 0;) {
-          let end = start + prefix.length;
-          while (end < text.length && text[end] === secret[end - start]) end++;
-          found.push([start, end]);
-          start = text.indexOf(prefix, end);
-        }
+    for (const { secret, prefix } of this.spellings) {
+      if (prefix.length > text.length) continue;
+      for (let start = text.indexOf(prefix); start >= 0;) {
+        let end = start + prefix.length;
+        while (end < text.length && text[end] === secret[end - start]) end++;
+        found.push([start, end]);
+        start = text.indexOf(prefix, end);
       }
     }
   }

@@ -1,18 +1,32 @@
 import { eachMatch, type Stretch } from './stretches.js';
 
+/** A table's or a column's name. A quoted one may have spaces in it. */
+const NAME = /(?:[^\s(=]{1,200}|[^\s(=]{0,100}["`[][\w ]{1,100}["`\]])/.source;
+
 /** Enough of a statement's start to tell it from "select a size from the list". */
 const STATEMENT = new RegExp(
   [
-    /\b(?:insert|replace|merge|upsert)(?: (?:ignore|or \w{1,10}))? into\s+[^\s(]{1,200}\s*(?:\(|values|set\s|select\s|as\s|using\s|default\s)/,
-    /\bdelete from\s+\S{1,200}\s+(?:\w{1,100}\s+)?(?:where|using|as)\s|\bupdate\s+\S{1,200}(?: as \S{1,100})?\s{1,40}set\s/,
-    /\bselect\s+(?:distinct\s+)?(?:[*`"'[(\d]|[\w.]{1,100}(?:[(,*`]|\s+(?:as|from)\s))/,
-    /\b(?:create|alter) (?:user|role|table)\s+\S{1,200}\s+(?:with|identified|password|add|alter|set|\()/,
-    /^(?:call|exec|execute) [\w.`"[\]]{1,200}(?:\(| @| N?')|^set [\w@.]{1,100} ?=|^with \S{1,100} as \(/,
+    /\b(?:insert|replace|merge|upsert)\s+(?:(?:ignore|delayed|\w{3,4}_priority|or\s+\w{1,10})\s+){0,2}into\s+NAME(?:\s*\(|\s+(?:values?\s*\(|(?:set|select|as|using|default|output|with)\s))/,
+    /\bdelete\s+(?:top\s*\(\w{1,20}\)\s+|\S{1,100}\s+)?from\s+(?:only\s+)?NAME\s+(?:\S{1,100}\s+)?(?:where|using|as|output|(?:inner\s+|left\s+)?join)\s/,
+    /\bupdate\s(?:(?!update\s|: )[^]){1,400}?\sset\s+(?:\(|NAME\s*[+-]?=)/,
+    // What follows `select` is no prose, or else what follows its `from` is none.
+    /\bselect\s+(?:(?:distinct|all)\s+)?(?:top\s*\(?@?\w{1,20}\)?\s+)?(?:[*`[(]|\/\*|case\s+when\s|(?:[\w.$@]{1,100}|"[^"]{1,100}"|n?'[^']{0,200}')(?:[(,*`;]|\.["*]|\s*(?:::|\|\|)|\s+(?:as|from)\s|(?<=['"\d])(?: - |$)))/,
+    /\bselect\s+(?:distinct\s+)?(?:n?'[^']{0,200}'|\w{1,100}\.\w{1,100})\s+\w{1,100}(?:,|\s+from\s)/,
+    /\bselect\s(?:(?!select\s)[^]){1,1000}?\sfrom\s+(?:\(\s*select\s|NAME(?:\s+as)?(?:\s+\S{1,100})?\s+(?:where\s|(?:(?:inner|left|right|full|cross|outer)\s+){0,2}join\s|(?:order|group)\s+by\s|limit\s+\d|with\s*\())/,
+    /\b(?:create|alter)\s+(?:user|role|login|table)\s+(?:if\s+(?:not\s+)?exists\s+)?\S{1,200}\s+(?:with|identified|password|login|add|alter|set|\()/,
+    /^(?:call|exec|execute)\s+[\w.`"[\]]{1,200}(?:\(| @| N?')|^set\s+[\w@.]{1,100} ?=|^with\s+(?:recursive\s+)?\S{1,100}\s+as\s*\(/,
   ]
-    .map((pattern) => pattern.source)
+    .map((pattern) => pattern.source.replaceAll('NAME', NAME))
     .join('|'),
   'i',
 );
+/** A sentence neither shouts the word nor begins with it in lower case. */
+const SELECT_OF_LITERAL = /(?:^select|\bSELECT)\s+["'\d]/;
+
+function statementAt(text: string): number {
+  const starts = [text.search(STATEMENT), text.search(SELECT_OF_LITERAL)];
+  return starts.includes(-1) ? Math.max(...starts) : Math.min(...starts);
+}
 
 /** Identifiers, placeholders and comments are matched only to be passed over. */
 const TOKEN =
@@ -67,6 +81,6 @@ export function findInSqlError(text: string, isError: boolean, found: Stretch[])
   eachMatch(QUOTED_BACK, text, (match, end) =>
     found.push([end - match.slice(1).find(Boolean)!.length, end]),
   );
-  const from = isError || text.includes(' - ') ? text.search(STATEMENT) : -1;
+  const from = isError || text.includes(' - ') ? statementAt(text) : -1;
   if (from >= 0) findSqlLiterals(text, from, found);
 }

@@ -29,6 +29,7 @@ test.each([
     generateKeyPairSync('ed25519').privateKey.export({ type: 'pkcs8', format: 'pem' }).trim(),
   ],
   ...['sk_live_', 'AIza', 'ghp_', 'xoxb-', 'sk-proj-'].map((prefix) => [prefix, prefix + RANDOM]),
+  ['salt:hash', `${'9f86d081'.repeat(4)}:${'a2feaa0c'.repeat(16)}`],
   ['AKIA', `AKIA${'EXAMPLE2'.repeat(2)}`],
   ...['4242424242424242', '5555-5555-5555-4444', '3782 822463 10005'].map((card) => [card, card]),
 ])('%s is masked by its form', async (_, secret) => {
@@ -43,6 +44,9 @@ test.each([
     '/coupons?code=SUMMER20',
     `/orders/${RANDOM}`,
     '/services/shipping/rates',
+    '/api/auth/users/507f1f77bcf86cd799439011',
+    '/verify/order/507f1f77bcf86cd799439011',
+    '/reset/how-to-reset-your-router-in-2026',
     'DE00123456789012345678',
   ],
   "select * from orders where id = 'A7'",
@@ -65,6 +69,9 @@ test.each([
   ['/bot123:AAsecret-x/sendMessage', '/bot[redacted]/sendMessage'],
   ['/services/T0123/B0456/secret', '/services/[redacted]'],
   [`/api/webhooks/1234/${RANDOM}`, '/api/webhooks/1234/[redacted]'],
+  ['/reset/550e8400-e29b-41d4-a716-446655440000', '/reset/[redacted]'],
+  ['/invite/V1StGXR8_Z5jdHi6B-myT', '/invite/[redacted]'],
+  ['/verify/email/550e8400-e29b-41d4-a716-446655440000', '/verify/email/[redacted]'],
   [`/share/${RANDOM}`, '/share/[redacted]'],
   ['/maps?key=abc&q=Paris', '/maps?key=[redacted]&q=Paris'],
   ['/back?code=abc&state=7', '/back?code=[redacted]&state=7'],
@@ -100,7 +107,7 @@ test('a function that hashes or encrypts shows no text, unless it is revealed', 
   run('hashRoute', (text) => text, 'abc');
   run('findHashtag', (text) => text, 'abc');
   expect(messages().filter((each) => each.includes('Succeeded'))).toEqual([
-    'pad("order-1", "[redacted]") | Succeeded.',
+    'pad("[redacted]", "[redacted]") | Succeeded.',
     'Cipher.run([redacted], [redacted], 10) | Succeeded: returnValue = [redacted].',
     'encrypt({text: [redacted]}) | Succeeded: returnValue = [[redacted]].',
     'hashRoute("abc") | Succeeded: returnValue = "abc".',
@@ -164,4 +171,80 @@ test.each([
   ["Cannot insert into list 7 the item 'A7'", "Cannot insert into list 7 the item 'A7'"],
 ])('the error %s', async (message, expected) => {
   expect(await errorMessage(message)).toBe(expected);
+});
+
+test.each([
+  knex({ client: 'mssql' })('users').where({ name: 'LIT' }).first().toString(),
+  knex({ client: 'mssql' })('my users').insert({ name: 'LIT' }).returning('id').toString(),
+  "SELECT TOP 1 name FROM users WHERE name = 'LIT'",
+  "select u.id uid from users u where name='LIT'",
+  "select a + 1 total\nfrom users u\nleft join b on b.c = 'LIT'",
+  "select 'LIT'",
+  "select 'LIT' a from t",
+  "UPDATE users u SET name='LIT'",
+  "update only users set a='LIT'",
+  "update `a` join `b` on a.id = b.id set `c` = 'LIT'",
+  "INSERT\n  INTO users VALUES ('LIT')",
+  "DELETE u\nFROM users u WHERE a = 'LIT'",
+])('no literal of %j leaves in an error', async (statement) => {
+  expect(await errorMessage(`Failed: ${statement} - Timeout`)).not.toContain('LIT');
+  expect(await errorMessage(statement)).not.toContain('LIT');
+});
+
+test.each([
+  'Could not select 3 seats for order 8812 at 14:30',
+  'Could not select 3 seats from row 12',
+  'Please select "size" for item 4471',
+  'Failed to update order set 42 for customer 77',
+  `Unexpected token '<', "<!DOCTYPE "... is not valid JSON`,
+])('the error %s is shown as it is', async (message) => {
+  expect(await errorMessage(message)).toBe(message);
+});
+
+test.each([
+  `{"password": 'QZQZQZ'}`,
+  '{"user":"ada","newPassword": QZQZQZQZQZQZQZ, "plan": "gold"}',
+  '{"password":"QZQZQZQZQZQZQZ","a":}',
+  'QZQZQZ',
+])('the error of parsing %s quotes none of it', async (text) => {
+  const { records } = await capture();
+  try {
+    JSON.parse(text);
+  } catch (error) {
+    logger.error('Refused: {Reason}', error.message, error);
+  }
+  expect(records[0].error.message).toMatch(/\[redacted\] is not valid JSON$/);
+  expect(JSON.stringify(records)).not.toMatch(/QZ|ZQ|'Q'/);
+});
+
+test('a function that compares with a hash shows no text, and one that looks a hash up does', async () => {
+  const { messages } = await capture();
+  wrap(function compare(_value, _hash) {})('kitten', '9f86d081:a2feaa0c');
+  wrap(function getCommit(_hash) {})('9f86d081');
+  expect(messages().filter((each) => each.includes('Starting'))).toEqual([
+    'compare([redacted], [redacted]) | Starting.',
+    'getCommit("9f86d081") | Starting.',
+  ]);
+});
+
+test('text that is masked by place is masked in the calls beneath and in its error, not beside', async () => {
+  const { records } = await capture();
+  const derive = wrap(function derive(input) {
+    if (input === 'refused-text') throw new Error(`Cannot use ${input}`);
+  });
+  const relay = wrap((text) => derive(text), { name: 'relay' });
+  const hashPassword = wrap(({ value }) => relay(value), { name: 'hashPassword' });
+  const job = () => {
+    hashPassword({ value: 'order-8812' });
+    derive('order-8812');
+    hashPassword({ value: 'refused-text' });
+  };
+  expect(() => withActivity('job', job)).toThrow('refused-text');
+  const derived = records.filter((each) => each.source === 'derive' && each.outcome);
+  expect(derived.map((each) => each.args.input)).toEqual([
+    '[redacted]',
+    'order-8812',
+    '[redacted]',
+  ]);
+  expect(JSON.stringify(records)).not.toContain('refused-text');
 });

@@ -43,6 +43,10 @@ test.each([
   ['a form', { body: new URLSearchParams({ 'user[password]': SECRET }) }],
   ['nested JSON', withBody({ a: [{ b: { newPassword: SECRET } }] })],
   ['a name and a value', withBody({ fields: [{ value: SECRET, name: 'password' }] })],
+  ['a field named pw', withBody({ pw: SECRET })],
+  ['an object of secrets', withBody({ secrets: { live: { stripe: SECRET } } })],
+  ['credentials', withBody({ credentials: { value: SECRET } })],
+  ['a form of secrets', { body: new URLSearchParams({ 'secrets[stripe]': SECRET }) }],
   ['the query', {}, `/login?access_token=${SECRET}`],
   ["OAuth's code", {}, `/login?code=${SECRET}&state=1`],
 ])('a secret from %s is masked under any name', async (_, init, path = undefined) => {
@@ -62,17 +66,24 @@ test('what only stands near a secret stays visible', async () => {
     '123',
     'function',
     'EUR 12.50',
+    'winter-boots',
+    'adalovelace',
+    'administrator',
   ];
   const body = {
     tokenType: 'refresh',
     credentials: { user: 'ada-lovelace' },
+    auth: { role: 'administrator' },
     cvv: '123',
     tokens: ['function'],
     item: { name: 'Day pass', value: 'EUR 12.50' },
   };
-  const cookie = `theme=midnight; order=${order}; cartId=${visible[2]}`;
+  const cookie = `theme=midnight; order=${order}; cart=${visible[2]}; cartId=${visible[2]}; last_login=adalovelace`;
   const init = { body: JSON.stringify(body), headers: { ...JSON_TYPE, cookie } };
-  expect(used(await send(() => visible.forEach((each) => use(each)), init))).toEqual(visible);
+  const path = '/login?key=winter-boots';
+  expect(used(await send(() => visible.forEach((each) => use(each)), init, { path }))).toEqual(
+    visible,
+  );
 });
 
 test.each([
@@ -269,6 +280,15 @@ test.each([
   ['STRIPE_KEY', 'sixteen-letters-or-more', false],
   ['API_KEY_PRODUCTION', 'a1b2c3d4e5f6a7b8c9', false],
   ['CACHE_URL', 'redis://:p%40ssw0rd@cache', false, 'p@ssw0rd'],
+  ['DB_PW', 'plain words', false],
+  ['DB_PASSWORD_PROD', 'correct-horse-battery', false],
+  ['JWT_SECRET_V2', 'my-signing-words', false],
+  ['SECRET_FOR_JWT', 'other words', false],
+  ['DB_DSN', 'host=db password=kittens user=app', false, 'kittens'],
+  ['DB_DSN', 'Server=db;Pwd={two; words}', false, 'two; words'],
+  ['DB_DSN', 'host=db password=kittens dbname=catalogue', true, 'catalogue'],
+  ['PASSWORD_RESET_SUBJECT', 'Welcome back', true],
+  ['TOKEN_ISSUER', 'Accounts Ltd', true],
   ['PWD', '/srv/orders', true],
   ['OLDPWD', '/srv/orders', true],
   ['OAUTH_TOKEN_URL', 'https://id.example.org/exchange', true],
@@ -317,4 +337,53 @@ test("a secret in an activity's name is masked", async () => {
   );
   expect(captured.spans[0].name).toBe('check [redacted]');
   expect(everything(captured)).not.toContain(SECRET);
+});
+
+test('a password that is also the name of the service or the database blanks out neither', async () => {
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const variables = { DB_PASSWORD: 'orders', MQ_PASSWORD: 'catalogue', DB_NAME: 'catalogue' };
+  for (const each of Object.entries({ ...variables, APP_SECRET: SECRET, COPY: SECRET }))
+    vi.stubEnv(...each);
+  const captured = await capture({ service: 'orders' });
+  use(`orders, catalogue, ${SECRET}`);
+  expect(used(captured)).toEqual(['orders, catalogue, [redacted]']);
+});
+
+test('a secret in an object that is not printed is known, and a large object is listed once', async () => {
+  const captured = await capture();
+  const cache = Object.fromEntries(
+    Array.from({ length: 2000 }, (_, index) => [`k${index}`, index]),
+  );
+  const keys = vi.spyOn(Object, 'keys');
+  onTestFinished(() => keys.mockRestore());
+  const listings = () => keys.mock.calls.filter(([value]) => value === cache).length;
+  const run = wrap(function run(_context) {
+    use(SECRET);
+  });
+  run({ a: { b: { c: { cache, db: { password: SECRET } } } } });
+  expect(used(captured)).toEqual(['[redacted]']);
+  expect(listings()).toBe(0);
+  for (let count = 0; count < 3; count++) run({ text: 'x'.repeat(2000), cache });
+  expect(listings()).toBe(1);
+});
+
+test.each([
+  ['a header', { headers: { authorization: `Bearer ${SECRET}` } }, ''],
+  ['Basic credentials', { headers: { authorization: `Basic ${btoa(`ada:${SECRET}`)}` } }, ''],
+  ['the body', withBody({ password: SECRET }), ''],
+  ['the query', {}, `&token=${SECRET}`],
+])("an ordinary request's URL does not repeat a secret from %s", async (_, init, more) => {
+  const path = `/login?order=ORD-20417&back=ada%3A${SECRET}${more}`;
+  const captured = await send(() => {}, init, { path, level: 'info' });
+  expect(captured.records[0].http.url).toContain('order=ORD-20417&back=ada%3A[redacted]');
+  expect(everything(captured)).not.toContain(SECRET);
+});
+
+test('a header that the application deleted is known', async () => {
+  const handler = (req) => {
+    delete req.headers['x-api-key'];
+    use(SECRET);
+  };
+  const captured = await send(handler, { headers: { 'X-Api-Key': SECRET } }, { level: 'debug' });
+  expect(used(captured)).toEqual(['[redacted]']);
 });
