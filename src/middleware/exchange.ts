@@ -12,6 +12,7 @@ import { methodInName } from '../http/spellings.js';
 import { begin, newRoot } from '../recording/begin.js';
 import { end } from '../recording/end.js';
 import { watch } from '../recording/watchdog.js';
+import { releaseInput } from '../secrets/ended-request.js';
 import { withIdHeader } from './echo-id.js';
 import { readTraceContext } from '../correlation/trace-context.js';
 import { Upgrade } from './upgrade.js';
@@ -146,7 +147,7 @@ export class Exchange {
     }
     if (isCutShort) end(activity, this.outcomeWhenCutShort());
     else end(activity, response.statusCode >= 500 ? 'failure' : 'success');
-    this.input.close();
+    releaseInput(this.input);
   }
 
   private outcomeWhenCutShort(): Outcome {

@@ -30,7 +30,11 @@ export function toSpan(activity: Logged, clock: RequestClock): Span {
   else startMs = clock.at(own[0]!) - (own[0]!.durationMs ?? 0);
   const durationMs = closing?.durationMs ?? Math.max(clock.end - startMs, 0);
 
-  const label = best ? labelOf(opening ?? best) : (seenOpen?.call.name ?? '(not in the logs)');
+  // A request shows its input only once it is in trouble, which its first record cannot know.
+  const withInput = own.find((record) => record.args);
+  const label = best
+    ? labelOf(withInput ?? opening ?? best)
+    : (seenOpen?.call.name ?? '(not in the logs)');
   const thresholdMs = (closing ?? own.findLast(isOvertime))?.thresholdMs;
   return {
     spanId: activity.spanId,
@@ -48,7 +52,7 @@ export function toSpan(activity: Logged, clock: RequestClock): Span {
     outcome: closing?.outcome ?? 'open',
     overtime: closing ? isOvertime(closing) : thresholdMs !== undefined,
     thresholdMs,
-    args: own.find((record) => record.args)?.args,
+    args: withInput?.args,
     returnValue: closing?.returnValue,
     error: closing?.error,
     properties: best?.properties,
