@@ -1,7 +1,7 @@
 import { asOwnWork } from '../activity/own-work.js';
 import type { RequestInput } from '../activity/request-input.js';
 import { after } from '../activity/timers.js';
-import { RequestSecrets, fieldCount } from './request-secrets.js';
+import { RequestSecrets, hasMoreThanArrived } from './request-secrets.js';
 
 /** A body this small takes no more memory than its secrets would. */
 const MAX_BYTES_KEPT = 1024;
@@ -30,13 +30,13 @@ const collections = new FinalizationRegistry<WeakRef<RequestInput>>((input) => {
 });
 
 function readWhatWillBeLost(input: RequestInput): void {
-  if (fieldCount(input.parsedBody) > 0) RequestSecrets.of(input).readParsedBody();
+  if (hasMoreThanArrived(input)) RequestSecrets.of(input).readParsedBody();
 }
 
 /** Lets go of an ended request's input, but for the secrets that work left behind may yet show. */
 export function releaseInput(input: RequestInput): void {
-  const { chunks, isCut } = input;
-  if ((isCut || chunks === undefined) && input.parsedBody) asOwnWork(readWhatWillBeLost, input);
+  const { chunks } = input;
+  if (input.parsedBody !== undefined) asOwnWork(readWhatWillBeLost, input);
   input.close();
   if (chunks === undefined) return;
   const bytes = chunks.reduce((sum, chunk) => sum + chunk.buffer.byteLength, 0);

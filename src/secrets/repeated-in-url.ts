@@ -1,6 +1,7 @@
 import type { RequestInput } from '../activity/request-input.js';
 import { urlDecoded } from './gather.js';
 import { isSecretName } from './names.js';
+import { hasMoreThanArrived } from './request-secrets.js';
 import { MIN_SECRET_LENGTH } from './secret-set.js';
 
 const MAX_VALUES = 32;
@@ -25,7 +26,8 @@ function standsElsewhere(input: RequestInput, url: string, text: string): boolea
   return (
     url.includes(text, url.indexOf(text) + text.length) ||
     isInHeaders(input, text) ||
-    (input.chunks?.some((chunk) => chunk.includes(text)) ?? false)
+    input.chunks?.some((chunk) => chunk.includes(text)) === true ||
+    hasMoreThanArrived(input)
   );
 }
 

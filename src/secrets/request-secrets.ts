@@ -53,10 +53,15 @@ function gatherHeaders({ headers, rawHeaders }: RequestInput, learn: Learn): voi
 }
 
 /** Some parsers fill an object that is already in place. */
-export function fieldCount(body: unknown): number {
+function fieldCount(body: unknown): number {
   if (typeof body !== 'object' || body === null || types.isProxy(body)) return 0;
   if (Array.isArray(body)) return body.length;
   return shapeOf(body).form === 'fields' ? Object.keys(body).length : 0;
+}
+
+/** Whether the parsed body may hold what the kept chunks do not, as when it came compressed. */
+export function hasMoreThanArrived(input: RequestInput): boolean {
+  return (input.isCut || input.chunks === undefined) && fieldCount(input.parsedBody) > 0;
 }
 
 /** The secrets that a client sent. Each part of the request is read once, when it is there. */

@@ -34,13 +34,14 @@ const TOKEN =
 /** A quoted word after these is the schema's, not the user's. */
 const BEFORE_IDENTIFIER = /\b(?:key|column|table|constraint|field|index|in) $/i;
 
-/** How MySQL, PostgreSQL and SQL Server quote a value back, without the statement. */
+/** How MySQL, PostgreSQL, SQL Server and MongoDB quote a value back, without the statement. */
 const QUOTED_BACK = new RegExp(
   [
     /(?:Duplicate entry|[Ii]ncorrect [\w ]{1,20} value:|syntax to use near) ('[^]*?(?:'(?= for key| for column| at line)|$))/,
     /(?:invalid input (?:syntax|value) for [\w ."]{1,80}:|out of range:|malformed \w{1,10} literal:|unterminated quoted string at or near) ("[^]*)/,
     /(?:Key \([^()]{1,200}\)=|Failing row contains |duplicate key value is )(\([^]*?(?:\)(?= already| is |\.?$)|$))/,
     /\bvalue ("[^"]{1,200}")(?= is out of range)|at or near ("'[^]*)/,
+    /\bdup key: (\{[^]*)/,
   ]
     .map((pattern) => pattern.source)
     .join('|'),

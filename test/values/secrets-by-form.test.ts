@@ -161,6 +161,7 @@ test.each([
   ],
   ["SELECT id FROM t WHERE a = 'x\\' AND b = 'y'", 'SELECT id FROM t WHERE a = [redacted]'],
   ['Key (email)=(a (b)) already exists.', 'Key (email)=[redacted] already exists.'],
+  ['E11000 index: k_1 dup key: { k: "x" }', 'E11000 index: k_1 dup key: [redacted]'],
   ['invalid input syntax for type uuid: "x"', 'invalid input syntax for type uuid: [redacted]'],
   [
     "Incorrect integer value: 'x' for column 'n'",

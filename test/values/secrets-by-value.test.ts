@@ -371,6 +371,7 @@ test.each([
   ['a header', { headers: { authorization: `Bearer ${SECRET}` } }, ''],
   ['Basic credentials', { headers: { authorization: `Basic ${btoa(`ada:${SECRET}`)}` } }, ''],
   ['the body', withBody({ password: SECRET }), ''],
+  ['a long body', withBody({ avatar: 'a'.repeat(40_000), password: SECRET }), ''],
   ['the query', {}, `&token=${SECRET}`],
 ])("an ordinary request's URL does not repeat a secret from %s", async (_, init, more) => {
   const path = `/login?order=ORD-20417&back=ada%3A${SECRET}${more}`;
