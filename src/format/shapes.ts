@@ -41,6 +41,10 @@ const FRAMEWORK_FIELDS = [
   ['raw', 'log', 'params'],
   ['raw', 'log', 'request'],
   ['req', 'res', 'app'],
+  // hapi's request and toolkit, and Hono's context.
+  ['raw', 'route', 'server'],
+  ['request', 'context', 'realm'],
+  ['env', 'finalized'],
 ];
 
 const shapesByPrototype = perPrinting(() => new WeakMap<object, Shape>());

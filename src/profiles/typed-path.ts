@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { noticeOnce } from '../activity/notice.js';
 import { workingFolder } from '../activity/working-folder.js';
 import { isThere } from './is-there.js';
 
@@ -48,6 +49,11 @@ function withVariables(path: string): string {
     // A path built in code may pass through a folder that really has such a name.
     const end = path.indexOf('/', at);
     if (isAbsolute(path) && end > 0 && isThere(path.slice(0, end))) return written;
+    // Inside a name, as in `app-%DATE%.log`, it still makes a usable file.
+    if (braced === undefined && name !== undefined && at > 0 && path[at - 1] !== '/') {
+      noticeOnce(`${written} stays in the path ${path}, as no environment variable has that name.`);
+      return written;
+    }
     throw new Error(
       name === undefined
         ? 'has a ${ that is neither ${NAME} nor ${NAME:-default}.'

@@ -1,4 +1,5 @@
 import type { Activity } from '../activity/activity.js';
+import type { CallSite } from '../activity/call-site.js';
 import { now } from '../activity/clock.js';
 import { WARN } from '../activity/levels.js';
 import { settings } from '../activity/settings.js';
@@ -23,24 +24,25 @@ interface Tally {
 const tallies = new Map<string, Tally>();
 let windowTimer: NodeJS.Timeout | undefined;
 
-function tallyFor(warning: Warning, name: string): Tally {
-  const isNew = !tallies.has(warning + name);
+function tallyFor(warning: Warning, { kind, name }: CallSite): Tally {
+  // A route and its inline handler have one name, and each has its own share.
+  const isNew = !tallies.has(warning + kind + name);
   const source = isNew && tallies.size >= MAX_TALLIES ? '(other)' : name;
-  const tally = tallies.get(warning + source) ?? {
+  const tally = tallies.get(warning + kind + source) ?? {
     warning,
     source,
     shown: 0,
     hidden: 0,
     slowestMs: 0,
   };
-  tallies.set(warning + source, tally);
+  tallies.set(warning + kind + source, tally);
   return tally;
 }
 
 /** Whether the activity's call site may warn once more in this window. If not, it is counted. */
 export function admitWarning(warning: Warning, { site, trace }: Activity, ms: number): boolean {
   if (settings.overtimeRepeats === Infinity) return true;
-  const tally = tallyFor(warning, site.name);
+  const tally = tallyFor(warning, site);
   windowTimer ??= after(WINDOW_MS, sumUpRepeats);
   if (tally.shown < settings.overtimeRepeats) {
     tally.shown++;

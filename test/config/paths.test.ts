@@ -17,6 +17,7 @@ test('paths are expanded as a shell would, on any system', async () => {
     '%LOG_DIR%\\e': 'var/e',
     '${UNSET:-~/spare}/f': 'ho$me/spare/f',
     '.\\temp\\request.jsonl': 'temp/request.jsonl',
+    'app-%DATE%.log': 'app-%DATE%.log',
     'cost$$x/100%/~g': 'cost$x/100%/~g',
     [app.path('$real/h')]: '$real/h',
     [pathToFileURL(app.path('a b/i')).href]: 'a b/i',
@@ -38,7 +39,7 @@ test('a path that cannot be expanded is refused with the cause, and nothing is m
   const causes = {
     '${UNSET}/a': 'the environment variable UNSET is not set',
     '$EMPTY/a': 'the environment variable EMPTY is not set',
-    'app-%DATE%.log': 'the environment variable DATE is not set',
+    '%DATE%/app.log': 'the environment variable DATE is not set',
     '${LOG DIR}/a': 'neither ${NAME} nor',
     '~ada/a': "another user's home",
     // What JSON makes of ".\temp\request.jsonl".
