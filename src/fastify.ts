@@ -1,10 +1,6 @@
 import type { IncomingMessage } from 'node:http';
+import type { FastifyLike } from './middleware/fastify-hooks.js';
 import { runtime } from './setup/runtime.js';
-
-/** The little of a Fastify instance that the plugin uses. */
-interface FastifyLike {
-  addHook(name: never, hook: never): unknown;
-}
 
 /**
  * Opens an activity for each request: `await app.register(plugin)`. Register it before other
@@ -12,8 +8,12 @@ interface FastifyLike {
  */
 export const plugin: (app: FastifyLike, options: object, done: () => void) => void = Object.assign(
   (app: FastifyLike, _options: object, done: () => void) => {
-    app.addHook('onRequest' as never, runtime.fastify.onRequest as never);
-    app.addHook('onError' as never, runtime.fastify.onError as never);
+    const { addPluginHooks, onRequest, onError } = runtime.fastify;
+    // The runtime may be that of an earlier version, which was loaded first.
+    if (addPluginHooks === undefined) {
+      app.addHook('onRequest' as never, onRequest as never);
+      app.addHook('onError' as never, onError as never);
+    } else addPluginHooks(app);
     done();
   },
   // Fastify's documented marks for a plugin whose hooks apply outside its own scope.

@@ -8,6 +8,7 @@ import type { Logger } from './aspects/logger.js';
 import type { ActivityContext, ActivityOptions } from './aspects/with-activity.js';
 import type { LogOptions } from './aspects/wrapper.js';
 import type { ErrorMiddleware, Middleware } from './middleware/express.js';
+import type { RequestHandle } from './middleware/request-handle.js';
 import type { Options } from './profiles/options.js';
 import { runtime } from './setup/runtime.js';
 
@@ -22,6 +23,7 @@ export type { Aspect } from './aspects/define-aspect.js';
 export type { Logger } from './aspects/logger.js';
 export type { ActivityOptions } from './aspects/with-activity.js';
 export type { LogOptions } from './aspects/wrapper.js';
+export type { RequestHandle } from './middleware/request-handle.js';
 export type { Options } from './profiles/options.js';
 
 /** Opens an activity for each request: `app.use(middleware)`. */
@@ -59,6 +61,9 @@ export const requestId: () => string | undefined = runtime.requestId;
 
 /** The innermost activity of the calling async flow. */
 export const currentActivity: () => ActivityHandle | undefined = runtime.currentActivity;
+
+/** The open request of the calling async flow, to name it or to mark it failed. */
+export const currentRequest: () => RequestHandle | undefined = runtime.currentRequest;
 
 /** Headers for a queue message, which carry the current request id and trace to its consumer. */
 export const injectContext: () => Record<string, string> = runtime.injectContext;

@@ -27,6 +27,8 @@ export interface Detail {
   readonly isRemote: boolean;
   /** The answer has begun, so if its request is over, nobody waits for the rest. */
   readonly isAnswered: boolean;
+  /** A request whose response is a stream of events, which is meant to stay open. */
+  readonly isStream?: boolean;
   /** The `error.type` of a failure in which nothing was thrown. */
   readonly errorType: string | undefined;
   /** The span's name, where the conventions ask for another than the call site's. */

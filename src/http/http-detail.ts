@@ -20,8 +20,12 @@ export class HttpDetail implements Detail {
   clientAddress: string | undefined = undefined;
   protocolVersion: string | undefined = undefined;
   userAgent: string | undefined = undefined;
-  /** While a request is open: brings its route and name up to date. */
-  naming: { nameActivity(): void } | undefined = undefined;
+  /** A request's name, where that is more than its method and route. */
+  name: string | undefined = undefined;
+  /** The request has failed, whatever its status says. */
+  isMarkedFailed = false;
+  /** The request's exchange, while it is open. */
+  exchange: { nameActivity(): void; readonly isStream: boolean } | undefined = undefined;
 
   constructor(
     /** Whether it is an outgoing call. */
@@ -36,8 +40,12 @@ export class HttpDetail implements Detail {
     return this.isRemote && this.status !== undefined;
   }
 
+  get isStream(): boolean {
+    return this.exchange?.isStream === true;
+  }
+
   get errorType(): string | undefined {
-    return this.status?.toString();
+    return this.isMarkedFailed && this.status! < 400 ? undefined : this.status?.toString();
   }
 
   /** Records name an outgoing call's host too; the conventions name its span by the method alone. */
@@ -46,7 +54,7 @@ export class HttpDetail implements Detail {
   }
 
   rename(): void {
-    this.naming?.nameActivity();
+    this.exchange?.nameActivity();
   }
 
   describe(record: Draft, isRoutine: boolean): string {
@@ -79,6 +87,7 @@ export class HttpDetail implements Detail {
     return (
       this.status === other.status &&
       this.method === other.method &&
+      this.route === other.route &&
       this.host === other.host &&
       this.scheme === other.scheme &&
       this.protocolVersion === other.protocolVersion
@@ -102,13 +111,14 @@ export class HttpDetail implements Detail {
   }
 
   series(): SeriesDetail {
-    const { isRemote, method, route, status, scheme, host } = this;
-    return new HttpSeries(method, route, status, scheme, isRemote, isRemote ? host : undefined);
+    return new HttpSeries(this);
   }
 
   isOfSeries(series: SeriesDetail): boolean {
-    const { status, scheme } = series as HttpSeries;
-    return status === this.status && scheme === this.scheme;
+    const { status, scheme, isMarkedFailed } = series as HttpSeries;
+    return (
+      status === this.status && scheme === this.scheme && isMarkedFailed === this.isMarkedFailed
+    );
   }
 }
 

@@ -1,22 +1,30 @@
 import type { SeriesDetail } from '../activity/detail.js';
 import type { Draft } from '../activity/record.js';
+import type { HttpDetail } from './http-detail.js';
 import { isKnownMethod, serverOf } from './spellings.js';
 
 /** The requests to one route, or the calls to one host, that had one status. */
 export class HttpSeries implements SeriesDetail {
   readonly id: string;
+  readonly status: number | undefined;
+  readonly scheme: string;
+  readonly isMarkedFailed: boolean;
   private readonly method: string;
+  private readonly route: string | undefined;
+  private readonly name: string | undefined;
+  private readonly isOutgoing: boolean;
+  private readonly host: string | undefined;
 
-  constructor(
-    method: string,
-    private readonly route: string | undefined,
-    readonly status: number | undefined,
-    readonly scheme: string,
-    private readonly isOutgoing: boolean,
-    private readonly host: string | undefined,
-  ) {
-    this.id = `${status} ${scheme}`;
-    this.method = isKnownMethod(method) ? method : '_OTHER';
+  constructor(first: HttpDetail) {
+    this.status = first.status;
+    this.scheme = first.scheme;
+    this.isMarkedFailed = first.isMarkedFailed;
+    this.method = isKnownMethod(first.method) ? first.method : '_OTHER';
+    this.route = first.route;
+    this.name = first.name;
+    this.isOutgoing = first.isRemote;
+    this.host = first.isRemote ? first.host : undefined;
+    this.id = `${this.status} ${this.scheme}${this.isMarkedFailed ? ' failed' : ''}`;
   }
 
   describe(record: Draft): string {
@@ -29,6 +37,7 @@ export class HttpSeries implements SeriesDetail {
     const { status } = this;
     const server = serverOf(this.host, this.scheme);
     const failed = status === undefined ? hasErrors : status >= (this.isOutgoing ? 400 : 500);
+    const marked = this.isMarkedFailed ? '_OTHER' : undefined;
     return {
       'http.request.method': this.method,
       'http.route': this.route,
@@ -36,7 +45,9 @@ export class HttpSeries implements SeriesDetail {
       'url.scheme': this.scheme,
       'server.address': server?.address,
       'server.port': server?.port,
-      'error.type': failed ? String(status ?? '_OTHER') : undefined,
+      'error.type': failed ? String(status ?? '_OTHER') : marked,
+      // Without it, the operations of one route would be points that nothing tells apart.
+      'overtime.request.name': this.name,
     };
   }
 }

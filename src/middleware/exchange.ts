@@ -1,19 +1,25 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { Activity } from '../activity/activity.js';
+import { now } from '../activity/clock.js';
 import { bridge, current, runIn } from '../activity/context.js';
+import { asOwnWork } from '../activity/own-work.js';
 import { contain } from '../activity/notice.js';
 import type { Outcome } from '../activity/record.js';
 import { RequestInput } from '../activity/request-input.js';
 import { settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
+import { requestIdFrom } from '../correlation/request-id.js';
+import { readTraceContext } from '../correlation/trace-context.js';
 import { HttpDetail } from '../http/http-detail.js';
 import { methodInName } from '../http/spellings.js';
 import { begin, newRoot } from '../recording/begin.js';
 import { end } from '../recording/end.js';
+import { exemptStream } from '../recording/streams.js';
 import { watch } from '../recording/watchdog.js';
 import { withIdHeader } from './echo-id.js';
-import { readTraceContext } from '../correlation/trace-context.js';
+import { isEventStream, isPrematureClose } from './event-stream.js';
+import { GraphqlText, isGraphqlEndpoint, readGraphqlText } from './graphql-text.js';
 import { Upgrade } from './upgrade.js';
 
 const EXCHANGE = Symbol('overtime-apm.exchange');
@@ -34,6 +40,11 @@ const sites = new SiteCache((method, route) => ({
   kind: 'request',
   name: route === undefined ? method! : `${method} ${route}`,
 }));
+
+const namedSites = new SiteCache((_route, name) => ({ kind: 'request', name: name! }));
+
+/** Whether this thread has traced any request. */
+export let hasOpenedExchange = false;
 
 /** The request's path and query, also where a mount has cut `url` or a proxy's form was sent. */
 function targetOf({ originalUrl, url = '/' }: Request): string {
@@ -60,6 +71,11 @@ export class Exchange {
   readonly activity: Activity;
   readonly input: RequestInput;
   route: RouteSource | string | undefined = undefined;
+  /** The name that the application gave. */
+  givenName: string | undefined = undefined;
+  /** The GraphQL operation, which follows the route in the name. */
+  operation: string | undefined = undefined;
+  readonly graphqlText: GraphqlText | undefined;
   readonly requestEmit: Emit;
   readonly responseEmit: Emit;
   responseWriteHead: WriteHead | undefined = undefined;
@@ -67,6 +83,7 @@ export class Exchange {
   private readonly upgrade: Upgrade | undefined;
   /** An error came while the client was still there, so it is not the result of its leaving. */
   private hasOwnFault = false;
+  private streams: boolean | undefined = undefined;
 
   constructor(
     readonly request: Request,
@@ -89,7 +106,8 @@ export class Exchange {
       request,
     );
     this.activity = activity;
-    http.naming = this;
+    http.exchange = this;
+    hasOpenedExchange = true;
 
     this.requestEmit = request.emit as Emit;
     this.responseEmit = response.emit as Emit;
@@ -98,6 +116,8 @@ export class Exchange {
     response.emit = emitOnResponse;
 
     this.upgrade = request.upgrade ? this.followUpgrade() : undefined;
+    const isGraphql = !policy.ignore && isGraphqlEndpoint(http.url);
+    this.graphqlText = isGraphql ? new GraphqlText(response) : undefined;
 
     if (!policy.ignore) watch(activity);
     begin(activity);
@@ -106,14 +126,44 @@ export class Exchange {
   /** Sends the id with the response's head, however that comes to be written. */
   echoIdAtWriteHead(): void {
     if (this.responseWriteHead !== undefined) return;
-    this.responseWriteHead = this.response.writeHead as WriteHead;
-    this.response.writeHead = writeHeadWithId;
+    const { response } = this;
+    this.responseWriteHead = Object.hasOwn(response, 'writeHead')
+      ? (response.writeHead as WriteHead)
+      : inheritedWriteHead;
+    response.writeHead = writeHeadWithId;
+  }
+
+  /**
+   * Whether the calling code has no context or a stranger's, as in the callback of a shared
+   * connection. A root that the application has opened since the request began is meant to be there.
+   */
+  get isContextLost(): boolean {
+    const trace = current()?.trace;
+    if (trace === this.activity.trace) return false;
+    if (trace?.requestId === undefined || trace.input !== undefined) return true;
+    return trace.closed || trace.start < this.activity.start;
+  }
+
+  get isStream(): boolean {
+    if (!this.response.headersSent) return false;
+    if (this.streams === undefined && (this.streams = isEventStream(this.response))) {
+      this.graphqlText?.stop();
+    }
+    return this.streams;
+  }
+
+  get isMarkedFailed(): boolean {
+    return this.http.isMarkedFailed;
+  }
+
+  run<T>(fn: (...args: never[]) => T, receiver: unknown, args: ArrayLike<unknown>): T {
+    return runIn(this.activity, fn, receiver, args);
   }
 
   /** Calls the framework's `next` in the request's context. */
-  proceed(next: () => unknown): void {
+  proceed<T>(next: () => T): T {
     try {
-      runIn(this.activity, next, undefined, NO_ARGUMENTS);
+      return runIn(this.activity, next, undefined, NO_ARGUMENTS);
     } finally {
       // The client left while an earlier middleware was waiting, so no event is to come.
       if (this.response.closed) this.close(!this.response.writableFinished);
@@ -121,16 +171,25 @@ export class Exchange {
   }
 
   noteError(error: unknown): void {
-    if (this.activity.outcome !== undefined) return;
+    const { outcome, threw, result } = this.activity;
+    if (outcome !== undefined || (threw && result === error)) return;
     this.activity.result = error;
     this.activity.threw = true;
     this.hasOwnFault = this.request.socket?.destroyed !== true;
   }
 
+  markFailed(error: unknown): void {
+    if (this.activity.outcome !== undefined) return;
+    this.http.isMarkedFailed = true;
+    if (error !== undefined) this.noteError(error);
+  }
+
   nameActivity(): void {
     const { http, route } = this;
     http.route = typeof route === 'object' ? route.template() : route;
-    this.activity.site = sites.get(methodInName(http.method), http.route);
+    const site = sites.get(methodInName(http.method), http.route);
+    http.name = this.givenName ?? (this.operation && `${site.name} ${this.operation}`);
+    this.activity.site = http.name === undefined ? site : namedSites.get(http.route, http.name);
   }
 
   close(isCutShort: boolean): void {
@@ -138,23 +197,34 @@ export class Exchange {
     if (activity.outcome !== undefined) return;
     // Writing to a client that has gone sets the header without sending it.
     http.status = !isCutShort || response.headersSent ? response.statusCode : undefined;
-    http.naming = undefined;
+    http.exchange = undefined;
+    if (this.graphqlText !== undefined) asOwnWork(readGraphqlText, this);
+    // Only these endings would be taken amiss, so no other request has its headers read.
+    const isLong = now() - activity.start > activity.profile.executionTimeThreshold;
+    const isStream = (isCutShort || isLong) && asOwnWork(exemptIfStream, this) === true;
     try {
       this.nameActivity();
     } catch (fault) {
       contain(fault);
     }
-    if (isCutShort) end(activity, this.outcomeWhenCutShort());
+    if (http.isMarkedFailed) end(activity, 'failure');
+    else if (isCutShort) end(activity, this.outcomeWhenCutShort(isStream));
     else end(activity, response.statusCode >= 500 ? 'failure' : 'success');
     this.input.close();
   }
 
-  private outcomeWhenCutShort(): Outcome {
+  private outcomeWhenCutShort(isStream: boolean): Outcome {
     if (this.upgrade?.isHandedOver) return 'success';
     // When the connection goes, Node itself gives an error to responses that wait their turn.
     const errored = this.response.socket === null ? undefined : this.response.errored;
     if (errored && !this.activity.threw) this.noteError(errored);
-    return errored || this.hasOwnFault ? 'failure' : 'aborted';
+    const isBroken = errored && !(isStream && isPrematureClose(errored) && !this.hasOwnFault);
+    if (isBroken || this.hasOwnFault) return 'failure';
+    if (!isStream) return 'aborted';
+    // Closing is how a client ends a stream, and an error that came of it is no news.
+    this.activity.threw = false;
+    this.activity.result = undefined;
+    return 'success';
   }
 
   private followUpgrade(): Upgrade {
@@ -169,6 +239,16 @@ export class Exchange {
 }
 
 const NO_ARGUMENTS: readonly unknown[] = [];
+
+function exemptIfStream(exchange: Exchange): boolean {
+  if (exchange.isStream) exemptStream(exchange.activity);
+  return exchange.isStream;
+}
+
+/** Looked up at the call, since Express gives the response another prototype. */
+function inheritedWriteHead(this: Response, ...args: unknown[]): ServerResponse {
+  return (Reflect.getPrototypeOf(this) as { writeHead: WriteHead }).writeHead.apply(this, args);
+}
 
 function writeHeadWithId(this: Response, ...args: unknown[]): ServerResponse {
   const { responseWriteHead, activity } = this[EXCHANGE]!;
@@ -208,20 +288,37 @@ function emitOnResponse(this: Response, ...args: EmitArguments): boolean {
 }
 
 /** The exchange of a request that has been through the middleware. */
-export function exchangeOf(request: IncomingMessage): Exchange | undefined {
-  return (request as Request)[EXCHANGE];
+export function exchangeOf(request: IncomingMessage | undefined): Exchange | undefined {
+  return (request as Request | undefined)?.[EXCHANGE];
+}
+
+/** The exchange of the calling async flow, while its request is open. */
+export function currentExchange(): Exchange | undefined {
+  const http = current()?.trace.input?.target as HttpDetail | undefined;
+  return http?.exchange as Exchange | undefined;
 }
 
 /** Opens the request's activity. A fault leaves the request untraced, and otherwise as it was. */
 export function openExchange(
   request: IncomingMessage,
   response: ServerResponse,
-  requestId: string,
+  requestId?: string,
 ): Exchange | undefined {
   try {
-    return new Exchange(request, response, requestId);
+    const id = requestId ?? requestIdFrom(request.headers[settings.idHeader]);
+    return new Exchange(request, response, id);
   } catch (fault) {
     contain(fault);
     return undefined;
   }
+}
+
+/** The same, and the response will carry the id. */
+export function openEchoing(
+  request: IncomingMessage,
+  response: ServerResponse,
+): Exchange | undefined {
+  const exchange = openExchange(request, response);
+  exchange?.echoIdAtWriteHead();
+  return exchange;
 }

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { settings } from '../activity/settings.js';
 import { exchangeOf, openExchange, type Exchange } from './exchange.js';
-import { ExpressRoute, type ExpressRequest } from './express-route.js';
-import { requestIdFrom } from '../correlation/request-id.js';
+import type { ExpressRequest } from './express-route.js';
+import { expressRouteOf, followExpressApp } from './express-router.js';
 
 /** Middleware for Express, Connect, `@fastify/middie` and `node:http`. */
 export type Middleware = (
@@ -26,23 +26,20 @@ function misuse(name: string): TypeError {
   );
 }
 
-function open(request: IncomingMessage, response: ServerResponse): Exchange | undefined {
-  const id = requestIdFrom(request.headers[settings.idHeader]);
-  const exchange = openExchange(request, response, id);
-  if (response.headersSent) return exchange;
+function echoId(exchange: Exchange, response: ServerResponse): void {
+  if (response.headersSent) return;
   // Where ours would be the first header, it would change what `writeHead` makes of the others.
-  if (response.hasHeader('x-powered-by')) response.setHeader(settings.idHeader, id);
-  else exchange?.echoIdAtWriteHead();
-  return exchange;
+  if (!response.hasHeader('x-powered-by')) exchange.echoIdAtWriteHead();
+  else response.setHeader(settings.idHeader, exchange.activity.trace.requestId!);
 }
 
 export const middleware: Middleware = (request: ExpressRequest, response, next) => {
   if (typeof next !== 'function') throw misuse('middleware');
-  const exchange = exchangeOf(request) ?? open(request, response);
+  const opened = exchangeOf(request);
+  const exchange = opened ?? openExchange(request, response);
   if (exchange === undefined) return next();
-  if (exchange.route === undefined && typeof request.app === 'function') {
-    exchange.route = new ExpressRoute(request);
-  }
+  if (opened === undefined || !response.hasHeader(settings.idHeader)) echoId(exchange, response);
+  if (expressRouteOf(exchange)) followExpressApp(request.app!, exchange);
   exchange.proceed(next);
 };
 

@@ -6,6 +6,7 @@ import { write } from './dispatch.js';
 import { openActivities, openWaits, removeOpen } from './open-activities.js';
 import { discardHeld, isWanted, keepRecords, keepSpans } from './recorder.js';
 import { admitWarning } from './repeats.js';
+import { exemptStreams } from './streams.js';
 
 /** A second, and a margin: a call that waits for just one second does not hang. */
 const MIN_FIRST_REPORT_MS = 1100;
@@ -94,6 +95,7 @@ function isAbandoned(activity: Activity, at: number): boolean {
 
 /** Reports the chains that hang, and stops watching those that have been given up. */
 export function reportStillRunning(at: number): void {
+  exemptStreams();
   const traces = new Map<Trace, Activity[]>();
   for (const { trace } of openActivities((each) => reportAt(each) <= at)) traces.set(trace, []);
   if (traces.size > 0) {

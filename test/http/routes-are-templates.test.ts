@@ -135,7 +135,7 @@ describe.each([
   ])('%s has no route and is named by its method', async (_what, path, method, status) => {
     const app = express()
       .use(middleware)
-      .use('/cached', (_req, res) => res.status(304).end())
+      .use((req, res, next) => (req.url === '/cached' ? res.status(304).end() : next()))
       .post('/orders/:id', ok);
     const record = await recordOf(app, path, method);
     expect([record.source, record.http]).toEqual([

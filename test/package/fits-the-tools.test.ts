@@ -89,7 +89,7 @@ test('an esbuild bundle runs without node_modules, with and without @opentelemet
   );
 });
 
-test('the types fit those of pino, winston and Fastify', async () => {
+test('the types fit those of pino, winston, Fastify and Hono', async () => {
   const compilerOptions = {
     strict: true,
     module: 'nodenext',
@@ -102,12 +102,15 @@ test('the types fit those of pino, winston and Fastify', async () => {
       'tsconfig.json': { compilerOptions },
       'app.mts': `
         import Fastify from 'fastify';
+        import { Hono } from 'hono';
         import { configure } from 'overtime-apm';
+        import { middleware } from 'overtime-apm/hono';
         import { pinoExporter, pinoMixin } from 'overtime-apm/pino';
         import { correlateWinston, winstonExporter, winstonFormat } from 'overtime-apm/winston';
         import { pino } from 'pino';
         import winston from 'winston';
 
+        new Hono().use(middleware);
         const format = winston.format.combine(winstonFormat(), winston.format.json());
         const logger: winston.Logger = correlateWinston(winston.createLogger({ format }));
         const app = Fastify({ logger: { mixin: pinoMixin } });
@@ -115,7 +118,7 @@ test('the types fit those of pino, winston and Fastify', async () => {
           exporters: [pinoExporter(pino({ mixin: pinoMixin })), pinoExporter(app.log), winstonExporter(logger)],
         });`,
     },
-    ['fastify', 'pino', 'winston', '@types/node'],
+    ['fastify', 'hono', 'pino', 'winston', '@types/node'],
   );
   expect(await app.run(`${repository}/node_modules/typescript/bin/tsc`)).toMatchObject({
     code: 0,

@@ -26,6 +26,7 @@ async function gitUrl() {
 const source = `
   import { configure, log, requestId, withActivity, wrap, type LogRecord } from 'overtime-apm';
   import { plugin } from 'overtime-apm/fastify';
+  import { middleware } from 'overtime-apm/hono';
   import { pinoMixin } from 'overtime-apm/pino';
   import { memoryExporter } from 'overtime-apm/testing';
   import { winstonFormat } from 'overtime-apm/winston';
@@ -42,7 +43,7 @@ const source = `
   withActivity('job', () => {
     const last = (): LogRecord | undefined => memory.records.at(-1);
     console.log(new Shop().total(21), last()?.source, pinoMixin().requestId === requestId());
-    console.log(typeof plugin, typeof winstonFormat);
+    console.log(typeof plugin, typeof middleware, typeof winstonFormat);
   });`;
 
 test.each([
@@ -59,12 +60,12 @@ test.each([
 
     for (const file of ['esm.mjs', 'cjs.cjs']) {
       expect(await app.run(file)).toMatchObject({
-        stdout: '42 Shop.total true\nfunction function\n',
+        stdout: '42 Shop.total true\nfunction function function\n',
         stderr: '',
       });
     }
     expect((await app.shell('npx --no -- overtime --help')).stdout).toContain('trace');
-    for (const name of ['express', 'fastify', 'pino', 'winston', '@opentelemetry/api']) {
+    for (const name of ['express', 'fastify', 'hono', 'pino', 'winston', '@opentelemetry/api']) {
       expect(existsSync(app.path(`node_modules/${name}`)), name).toBe(false);
     }
   },
