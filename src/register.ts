@@ -8,3 +8,6 @@ if (!weaving.isRegistered) {
   const { apply } = installation.config;
   weaving.registered(apply, startWeaving(apply, installation.configPath));
 }
+
+// The runtime may be that of an earlier version, which was loaded first.
+runtime.traceServers?.();

@@ -11,8 +11,11 @@ import { serveWovenCode, type WovenFunction } from '../aspects/woven-code.js';
 import { WovenSite } from '../aspects/woven-site.js';
 import { wrap } from '../aspects/wrap.js';
 import { bridgeExporter } from '../exporters/opentelemetry/exporter.js';
+import { traceServers } from '../middleware/automatic.js';
 import { errorMiddleware, middleware } from '../middleware/express.js';
-import { genReqId, onError, onRequest } from '../middleware/fastify-hooks.js';
+import { addPluginHooks, genReqId, onError, onRequest } from '../middleware/fastify-hooks.js';
+import { honoMiddleware } from '../middleware/hono-middleware.js';
+import { currentRequest } from '../middleware/request-handle.js';
 import { install, type Installed } from './install.js';
 import { VERSION } from '../activity/version.js';
 
@@ -23,15 +26,18 @@ const functions = {
   bindActivity,
   bridgeExporter,
   currentActivity,
+  currentRequest,
   defineAspect,
   errorMiddleware,
   extractContext,
-  fastify: { genReqId, onError, onRequest },
+  fastify: { addPluginHooks, genReqId, onError, onRequest },
   getLogger,
+  honoMiddleware,
   injectContext,
   log,
   middleware,
   requestId,
+  traceServers,
   withActivity,
   wrap,
 };
