@@ -32,7 +32,7 @@ async function start(...execArgv) {
 
 beforeAll(async () => {
   [traced, untraced] = await Promise.all([start('--import', 'overtime-apm/register'), start()]);
-});
+}, 120_000);
 afterAll(() => children.forEach((child) => child.kill()));
 
 function recordsOf(id) {
