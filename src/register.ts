@@ -5,8 +5,9 @@ import { startWeaving } from './weaver/start-weaving.js';
 const { installation, weaving } = runtime;
 
 if (!weaving.isRegistered) {
-  const { apply } = installation.config;
-  weaving.registered(apply, startWeaving(apply, installation.configPath));
+  const { apply, request } = installation.config;
+  const tracesServers = request?.automatic === true;
+  weaving.registered(apply, startWeaving(apply, installation.configPath, tracesServers));
 }
 
 // The runtime may be that of an earlier version, which was loaded first.

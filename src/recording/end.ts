@@ -17,6 +17,7 @@ import { admitWarning } from './repeats.js';
 import { pause } from './running.js';
 import { awaitsListening, holdStartUpWarning, mayBeStartUp } from './start-up.js';
 import { countActivity } from './statistics.js';
+import { feedsStream } from './streams.js';
 
 function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boolean): Level {
   const isRequest = site.kind === 'request';
@@ -85,7 +86,8 @@ function publish(activity: Activity): void {
 function close(activity: Activity, at: number | undefined): void {
   const { trace, watched } = activity;
   activity.end = at ?? now();
-  activity.overtime = activity.end - activity.start > activity.profile.executionTimeThreshold;
+  const isLong = activity.end - activity.start > activity.profile.executionTimeThreshold;
+  activity.overtime = isLong && !feedsStream(activity);
   if (watched) removeOpen(activity);
   pause(activity, activity.end);
   if (trace.response !== undefined) {

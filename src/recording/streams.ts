@@ -12,7 +12,7 @@ function liftThreshold(activity: Activity): void {
 }
 
 /** Another system that has not begun to answer is late, in a stream as anywhere. */
-function feedsStream({ trace, profile, detail }: Activity): boolean {
+export function feedsStream({ trace, profile, detail }: Activity): boolean {
   const isUnanswered = detail !== undefined && detail.isRemote && !detail.isAnswered;
   return profile.executionTimeThreshold !== Infinity && !isUnanswered && streaming.has(trace);
 }

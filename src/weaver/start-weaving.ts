@@ -31,12 +31,14 @@ const NOTHING_TO_ADD: DescribeIdleRules = () => [];
 export function startWeaving(
   apply: readonly ApplyRule[] | undefined,
   configPath: string | undefined,
+  hasOtherWork: boolean,
 ): DescribeIdleRules {
   // `--require` also runs on Node's hooks thread, which loads none of the application.
   if (!isMainThread && parentPort === null) return NOTHING_TO_ADD;
   if (!apply?.length) {
     // After a search that was cut short, there may well be rules, and that has had its notice.
-    if (isMainThread && !wasSearchCutShort() && !thisRun()?.isIncidental) notice(NO_RULES);
+    const isExplained = hasOtherWork || wasSearchCutShort() || thisRun()?.isIncidental;
+    if (isMainThread && !isExplained) notice(NO_RULES);
     return NOTHING_TO_ADD;
   }
   try {

@@ -31,7 +31,10 @@ test('paths are expanded as a shell would, on any system', async () => {
     LOG_DIR: app.path('var'),
     OVERTIME_CONFIG: '~/../config.json',
   };
-  expect(await app.run('app.cjs', { env })).toMatchObject({ code: 0, stderr: '' });
+  expect(await app.run('app.cjs', { env })).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/^.*%DATE% stays in the path app-%DATE%.log.*\n$/),
+  });
   expect(Object.values(meant).filter((file) => !existsSync(app.path(file)))).toEqual([]);
 });
 
