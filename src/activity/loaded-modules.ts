@@ -27,10 +27,10 @@ interface Loader {
 
 interface Watch extends LibraryFile {
   readonly suffix: string;
-  found(module: LoadedModule): void;
+  readonly found: (module: LoadedModule) => void;
 }
 
-type Load = (this: LoadedModule, ...args: unknown[]) => unknown;
+type Step = (this: LoadedModule & { _compile?: Step }, ...args: unknown[]) => unknown;
 
 const watches: Watch[] = [];
 
@@ -49,19 +49,33 @@ export function isKnownVersion({ name, majors }: LibraryFile, folder: string): b
   return false;
 }
 
-function offer(watch: Watch, module: LoadedModule): void {
-  if (!String(module.filename).endsWith(watch.suffix)) return;
-  const folder = module.filename.slice(0, -watch.suffix.length);
+function isWatched(watch: Watch, filename: unknown): boolean {
+  if (typeof filename !== 'string' || !filename.endsWith(watch.suffix)) return false;
+  const folder = filename.slice(0, -watch.suffix.length);
   // An alias such as `express4` counts, without a manifest being read for every `index.js`.
-  if (!basename(folder).includes(basename(watch.name))) return;
-  if (isKnownVersion(watch, folder)) watch.found(module);
+  return basename(folder).includes(basename(watch.name)) && isKnownVersion(watch, folder);
 }
 
-function offering(load: Load): Load {
-  return function (...args) {
-    const result = load.apply(this, args);
-    for (const watch of watches) asOwnWork(offer, watch, this);
-    return result;
+function watchesOf(filename: unknown): Watch[] {
+  return watches.filter((watch) => isWatched(watch, filename));
+}
+
+/** `load` ends by noting the exports for `import`, so a file is offered as soon as it has run. */
+function offering(original: Step): Step {
+  return function load(...args) {
+    const interested = asOwnWork(watchesOf, args[0]);
+    if (!interested?.length) return original.apply(this, args);
+    const compile = this._compile!;
+    this._compile = (...code) => {
+      const result = compile.apply(this, code);
+      for (const { found } of interested) asOwnWork(found, this);
+      return result;
+    };
+    try {
+      return original.apply(this, args);
+    } finally {
+      delete this._compile;
+    }
   };
 }
 
@@ -71,10 +85,14 @@ export function whenLoaded<Exports>(
   found: (module: LoadedModule<Exports>) => void,
 ): void {
   const loader = process.getBuiltinModule('node:module') as unknown as Loader;
-  const watch: Watch = { ...library, suffix: sep + normalize(library.file), found };
+  const watch: Watch = {
+    ...library,
+    suffix: sep + normalize(library.file),
+    found: found as Watch['found'],
+  };
   watches.push(watch);
   patch(loader.prototype, 'load', offering);
   for (const module of Object.values(loader._cache ?? {})) {
-    if (module?.loaded) asOwnWork(offer, watch, module);
+    if (module?.loaded && isWatched(watch, module.filename)) asOwnWork(watch.found, module);
   }
 }

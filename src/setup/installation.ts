@@ -5,7 +5,6 @@ import { useSettings } from '../activity/settings.js';
 import { finishSettledCalls } from '../aspects/follow-promise.js';
 import { compileSettings } from '../profiles/compile.js';
 import { ConfigError } from '../profiles/config-error.js';
-import { findConfigFile, readConfigFile } from '../profiles/config-file.js';
 import { effectiveConfig, overlay, withConsoleFormat } from '../profiles/layers.js';
 import type { Options } from '../profiles/options.js';
 import { Profiles } from '../profiles/profiles.js';
@@ -13,7 +12,9 @@ import { isExporter, readOptions, type CodeLayer } from '../profiles/read-option
 import type { Config } from '../profiles/schema.js';
 import { useOutlets } from '../recording/dispatch.js';
 import type { Outlet } from '../recording/outlet.js';
-import { recorderStatus, writeDeferred } from '../recording/recorder.js';
+import { writeAllDeferred } from '../recording/deferred.js';
+import { recorderStatus } from '../recording/recorder.js';
+import { warnOfStartUp } from '../recording/start-up.js';
 import { sumUpRepeats } from '../recording/repeats.js';
 import { publishNewStatistics } from '../recording/statistics.js';
 import { closeOutlets, flushOutlets } from './flushing.js';
@@ -21,6 +22,13 @@ import { outletsFor, type OutletSet } from './outlets.js';
 import { hookProcess } from './process-hooks.js';
 import { reload } from './reload.js';
 import { stopServices, useConfig } from './services.js';
+import {
+  configFileInForce,
+  explainMissingConsole,
+  readFileOrStarter,
+  withRunDefaults,
+  withRunExporters,
+} from './under-run.js';
 import { watchFile } from './watch-file.js';
 
 const MAX_IDLE_FLUSHES = 3;
@@ -29,7 +37,7 @@ const WORK_BETWEEN_IDLES_MS = 1000;
 
 /** Wires the config to the exporters, for the life of the process. There is one. */
 export class Installation {
-  readonly configPath = findConfigFile();
+  readonly configPath = configFileInForce();
   /** All the layers together. */
   config: Config = {};
   private file: Config = {};
@@ -44,7 +52,8 @@ export class Installation {
   private idleFlushedAt = 0;
 
   constructor() {
-    this.use(this.configPath === undefined ? {} : readConfigFile(this.configPath), this.code);
+    this.use(readFileOrStarter(this.configPath), this.code);
+    explainMissingConsole();
     hookProcess({
       idle: () => this.idle(),
       exiting: () => this.exiting(),
@@ -94,11 +103,11 @@ export class Installation {
 
   /** Puts the layers in force. If it throws, nothing has changed. */
   private use(file: Config, code: CodeLayer): void {
-    const config = overlay(effectiveConfig(file), code.config);
+    const config = overlay(effectiveConfig(withRunDefaults(file)), code.config);
     const problems = new Profiles(config).problems();
     if (problems.length > 0)
       throw new ConfigError(...problems.map(({ text }) => `configure(): ${text}`));
-    const wanted = (code.exporters ?? config.exporters!).map((each) =>
+    const wanted = withRunExporters(code.exporters ?? config.exporters!).map((each) =>
       isExporter(each) ? each : withConsoleFormat(each, config),
     );
     const outlets = outletsFor(wanted, this.outlets, config.service!, code.exporters !== undefined);
@@ -141,7 +150,8 @@ export class Installation {
   /** Hands the exporters all that is waiting for its time. */
   private writePending(): void {
     finishSettledCalls();
-    writeDeferred();
+    warnOfStartUp();
+    writeAllDeferred();
     sumUpRepeats();
     publishNewStatistics();
   }
