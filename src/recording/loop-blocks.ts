@@ -10,14 +10,31 @@ const MIN_SHARE = 0.05;
 const MAX_BLOCKS = 512;
 const MAX_BLOCKERS = 16;
 
-interface Interval {
+export interface Interval {
   readonly start: number;
   readonly end: number;
 }
 
+export type Blocker = Interval & NonNullable<Breakdown['blockedBy']>;
+
+/** What sees into a block, where the `watchdog` key is set. */
+export interface Witness {
+  tick(at: number): void;
+  /** The code that was seen to block the loop of late, timed or not. */
+  blockers(): readonly Blocker[];
+  /** The time for which the process was suspended, or is known to have collected garbage. */
+  pausedMs(within: Interval): number;
+}
+
 const blocks: Interval[] = [];
-const blockers: (Interval & NonNullable<Breakdown['blockedBy']> & { traceWord: number })[] = [];
+const blockers: (Blocker & { traceWord: number })[] = [];
 let lastTick = Infinity;
+
+export let witness: Witness | undefined;
+
+export function useWitness(next: Witness | undefined): void {
+  witness = next;
+}
 
 export function overlap(one: Interval, other: Interval): number {
   return Math.max(Math.min(one.end, other.end) - Math.max(one.start, other.start), 0);
@@ -46,6 +63,22 @@ export function noteRun({ site, trace }: Activity, start: number, end: number): 
   if (blockers.push(call) > MAX_BLOCKERS) blockers.shift();
 }
 
+/** The one of `suspects` that ran for most of the time in which `activity` was blocked. */
+function blame(
+  suspects: readonly Blocker[],
+  activity: Activity,
+  blockedMs: number,
+): Breakdown['blockedBy'] {
+  const [worst] = suspects.toSorted((a, b) => overlap(b, activity) - overlap(a, activity));
+  if (worst === undefined) return undefined;
+  const { name, requestId, location } = worst;
+  const start = Math.max(worst.start, activity.start);
+  const end = Math.min(worst.end, activity.end);
+  const ranMs = end - start - (witness?.pausedMs({ start, end }) ?? 0);
+  if (ranMs <= blockedMs / 2) return undefined;
+  return location === undefined ? { name, requestId } : { name, requestId, location };
+}
+
 interface Blocking extends Pick<Breakdown, 'blockedMs' | 'blockedBy'> {
   /** The most that it can have been blocked by other code than its own trace's timed calls. */
   readonly heldUpMs: number;
@@ -69,11 +102,6 @@ export function blockingDuring(activity: Activity): Blocking {
   }
   if (blockedMs <= (activity.end - activity.start) * MIN_SHARE)
     return { blockedMs: 0, heldUpMs: 0 };
-  const [worst] = blockers.toSorted((a, b) => overlap(b, activity) - overlap(a, activity));
-  const explains = worst !== undefined && overlap(worst, activity) > blockedMs / 2;
-  return {
-    blockedMs,
-    heldUpMs,
-    blockedBy: explains ? { name: worst.name, requestId: worst.requestId } : undefined,
-  };
+  const seen = witness && blame(witness.blockers(), activity, blockedMs);
+  return { blockedMs, heldUpMs, blockedBy: seen ?? blame(blockers, activity, blockedMs) };
 }

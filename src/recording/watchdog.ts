@@ -1,7 +1,7 @@
 import type { Activity } from '../activity/activity.js';
 import { now } from '../activity/clock.js';
 import { clearInterval, every } from '../activity/timers.js';
-import { TICK_MS, noteTick } from './loop-blocks.js';
+import { TICK_MS, noteTick, witness } from './loop-blocks.js';
 import { addOpen, openCount } from './open-activities.js';
 import { reportStillRunning } from './still-running.js';
 
@@ -15,6 +15,7 @@ let hasWaited = false;
 function tick(): void {
   const at = now();
   const isLate = noteTick(at);
+  witness?.tick(at);
   if (at < nextScan) return;
   // Just after a block, calls whose answers are waiting to be read would seem to hang.
   hasWaited = isLate && !hasWaited;
@@ -22,7 +23,7 @@ function tick(): void {
   nextScan = at + SCAN_MS;
   if (openCount() > 0) {
     reportStillRunning(at);
-  } else if (!wasNeeded) {
+  } else if (!wasNeeded && witness === undefined) {
     clearInterval(timer);
     timer = undefined;
     noteTick(Infinity);
@@ -30,7 +31,10 @@ function tick(): void {
   wasNeeded = false;
 }
 
-/** Starts the one timer that sees a blocked event loop and hanging calls. It stops when idle. */
+/**
+ * Starts the one timer that sees a blocked event loop and hanging calls. It stops when idle, unless
+ * it is the heartbeat for a witness.
+ */
 export function wakeWatchdog(): void {
   wasNeeded = true;
   if (timer !== undefined) return;
