@@ -80,9 +80,14 @@ export interface Breakdown {
   readonly waitingMs?: number | undefined;
   /** Time for which the event loop was blocked meanwhile. It overlaps the others; under 5% it is 0. */
   readonly blockedMs: number;
-  /** The timed call that blocked the loop, where there is one. */
+  /** The timed call that blocked the loop, or the function that the watchdog saw, with its line. */
   readonly blockedBy?:
-    { readonly name: string; readonly requestId?: string | undefined } | undefined;
+    | {
+        readonly name: string;
+        readonly requestId?: string | undefined;
+        readonly location?: string | undefined;
+      }
+    | undefined;
 }
 
 /** One link in the chain of open activities of a Still running record. */

@@ -54,16 +54,17 @@ export function blankRecord(kind: RecordKind, level: number, time: number, sourc
 
 function placed(kind: RecordKind, entry: Entry, source: string): Draft {
   const { activity, at } = entry;
-  if (activity === undefined) return blankRecord(kind, entry.level, at + wallOffset(at), source);
+  const offset = activity?.trace.wallOffset ?? wallOffset(at);
+  const record = blankRecord(kind, entry.level, at + offset, source);
+  record.properties = maskKnownIn(entry.properties);
+  if (activity === undefined) return record;
   const { trace } = activity;
-  const record = blankRecord(kind, entry.level, at + trace.wallOffset, source);
   record.requestId = trace.requestId;
   record.traceId = trace.id;
   record.spanId = activity.id;
   record.parentSpanId = activity.parentId;
   record.depth = activity.depth;
   record.offsetMs = roundMs(at - trace.start);
-  record.properties = maskKnownIn(entry.properties);
   return record;
 }
 

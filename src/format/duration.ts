@@ -32,6 +32,7 @@ export function breakdownText(breakdown: Breakdown): string {
   );
   if (blockedMs === 0) return spent;
   const where = blockedBy?.requestId ? ` in request ${blockedBy.requestId}` : '';
-  const culprit = blockedBy ? ` by ${blockedBy.name}${where}` : '';
+  const line = blockedBy?.location ? ` (${blockedBy.location})` : '';
+  const culprit = blockedBy ? ` by ${blockedBy.name}${line}${where}` : '';
   return `${spent}; event loop blocked ${msText(blockedMs)}${culprit}`;
 }

@@ -1,8 +1,9 @@
-import type { Activity } from '../activity/activity.js';
+import type { CallSite } from '../activity/call-site.js';
 import { now } from '../activity/clock.js';
 import { WARN } from '../activity/levels.js';
 import { settings } from '../activity/settings.js';
 import { after, clearTimeout } from '../activity/timers.js';
+import type { Trace } from '../activity/trace.js';
 import { countText, msText } from '../format/duration.js';
 import { write } from './dispatch.js';
 import { isWanted } from './recorder.js';
@@ -10,7 +11,13 @@ import { isWanted } from './recorder.js';
 const WINDOW_MS = 10_000;
 const MAX_TALLIES = 1000;
 
-type Warning = 'Overtime' | 'Still running';
+type Warning = 'Overtime' | 'Still running' | 'Event loop blocked';
+
+/** An activity, or something else that warnings are counted by. */
+interface Subject {
+  readonly site: Pick<CallSite, 'name' | 'floor'>;
+  readonly trace: Trace | undefined;
+}
 
 interface Tally {
   readonly warning: Warning;
@@ -38,7 +45,7 @@ function tallyFor(warning: Warning, name: string): Tally {
 }
 
 /** Whether the activity's call site may warn once more in this window. If not, it is counted. */
-export function admitWarning(warning: Warning, { site, trace }: Activity, ms: number): boolean {
+export function admitWarning(warning: Warning, { site, trace }: Subject, ms: number): boolean {
   if (settings.overtimeRepeats === Infinity) return true;
   const tally = tallyFor(warning, site.name);
   windowTimer ??= after(WINDOW_MS, sumUpRepeats);

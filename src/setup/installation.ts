@@ -11,6 +11,7 @@ import type { Options } from '../profiles/options.js';
 import { Profiles } from '../profiles/profiles.js';
 import { isExporter, readOptions, type CodeLayer } from '../profiles/read-options.js';
 import type { Config } from '../profiles/schema.js';
+import { reportBlocks } from '../recording/blocked/switch.js';
 import { useOutlets } from '../recording/dispatch.js';
 import type { Outlet } from '../recording/outlet.js';
 import { recorderStatus, writeDeferred } from '../recording/recorder.js';
@@ -141,6 +142,7 @@ export class Installation {
   /** Hands the exporters all that is waiting for its time. */
   private writePending(): void {
     finishSettledCalls();
+    reportBlocks();
     writeDeferred();
     sumUpRepeats();
     publishNewStatistics();

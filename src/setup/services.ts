@@ -2,6 +2,7 @@ import { clearInterval, every } from '../activity/timers.js';
 import { traceOutgoing } from '../clients/http/outgoing.js';
 import { section } from '../profiles/compile.js';
 import type { Config } from '../profiles/schema.js';
+import { nameBlockingCode } from '../recording/blocked/switch.js';
 import { publishStatistics } from '../recording/statistics.js';
 import { flushOnSignals } from './process-hooks.js';
 
@@ -21,6 +22,7 @@ export function useConfig(config: Config): void {
   publishStatisticsEvery(statistics && (statistics.interval ?? 60_000));
   traceOutgoing(config.outgoing !== false);
   flushOnSignals(config.flushOnSignals === true);
+  nameBlockingCode(config.watchdog === true);
 }
 
 /** Stops what `useConfig` started. */
@@ -28,4 +30,5 @@ export function stopServices(): void {
   publishStatisticsEvery(undefined);
   traceOutgoing(false);
   flushOnSignals(false);
+  nameBlockingCode(false);
 }

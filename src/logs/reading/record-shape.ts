@@ -72,7 +72,7 @@ const hasRecordShape = shape(
       {
         ranMs: isNumber,
         waitingMs: isNumber,
-        blockedBy: shape({ name: isText }, { requestId: isText }),
+        blockedBy: shape({ name: isText }, { requestId: isText, location: isText }),
       },
     ),
     stats: shape({
