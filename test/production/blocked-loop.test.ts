@@ -35,7 +35,10 @@ const READY = `
   clearInterval(alive);
 `;
 
-const blocks = (stdout) => jsonLines(stdout).filter((record) => record.properties?.blockedMs);
+const allBlocks = (stdout) => jsonLines(stdout).filter((record) => record.properties?.blockedMs);
+/** On a starved machine, a collection or the writing of a record can truly block at any time. */
+const isOfCode = ({ message }) => !/by garbage collection|in overtime-apm/.test(message);
+const blocks = (stdout) => allBlocks(stdout).filter(isOfCode);
 const said = (record) => record.message.replace(/about \d+ ms/, 'about N ms');
 
 test('each kind of block is named once, in its request and to the request that it held up', async () => {
@@ -157,7 +160,7 @@ test('the collector is named as such, and a late answer is worded as one', async
     `,
   });
   const { stdout } = await app.run(['--expose-gc', '--single-threaded-gc', 'app.mjs']);
-  const [, collecting, parsing] = stdout.split('next\n').map((part) => blocks(part).map(said));
+  const [, collecting, parsing] = stdout.split('next\n').map((part) => allBlocks(part).map(said));
   // A fast machine may collect in less time than it takes to earn a warning.
   expect(collecting.filter((text) => !text.endsWith('by garbage collection.'))).toEqual([]);
   expect(parsing).toEqual([
@@ -258,7 +261,7 @@ test('it is switched on and off while running, and its warnings are bounded', as
     'port undefined',
     'state true false',
   ]);
-  expect(jsonLines(stdout).map(said)).toEqual([
+  expect(jsonLines(stdout).filter(isOfCode).map(said)).toEqual([
     expect.stringContaining('by spin (work.mjs:3)'),
     expect.stringContaining('Event loop blocked: 1 shown, and 2 more'),
   ]);
