@@ -37,6 +37,7 @@ export function breakdownText(breakdown: Breakdown): string {
   );
   if (blockedMs === 0) return spent + loop;
   const where = blockedBy?.requestId ? ` in request ${blockedBy.requestId}` : '';
-  const culprit = blockedBy ? ` by ${blockedBy.name}${where}` : '';
+  const line = blockedBy?.location ? ` (${blockedBy.location})` : '';
+  const culprit = blockedBy ? ` by ${blockedBy.name}${line}${where}` : '';
   return `${spent}${loop}; event loop blocked ${msText(blockedMs)}${culprit}`;
 }

@@ -10,6 +10,7 @@ import type { Options } from '../profiles/options.js';
 import { Profiles } from '../profiles/profiles.js';
 import { isExporter, readOptions, type CodeLayer } from '../profiles/read-options.js';
 import type { Config } from '../profiles/schema.js';
+import { reportBlocks } from '../recording/blocked/switch.js';
 import { useOutlets } from '../recording/dispatch.js';
 import type { Outlet } from '../recording/outlet.js';
 import { writeAllDeferred } from '../recording/deferred.js';
@@ -150,6 +151,7 @@ export class Installation {
   /** Hands the exporters all that is waiting for its time. */
   private writePending(): void {
     finishSettledCalls();
+    reportBlocks();
     warnOfStartUp();
     writeAllDeferred();
     sumUpRepeats();

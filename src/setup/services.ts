@@ -3,6 +3,7 @@ import { traceDatabases } from '../clients/db/databases.js';
 import { traceOutgoing } from '../clients/http/outgoing.js';
 import { section } from '../profiles/compile.js';
 import type { Config } from '../profiles/schema.js';
+import { nameBlockingCode } from '../recording/blocked/switch.js';
 import { publishStatistics } from '../recording/statistics.js';
 import { flushOnSignals } from './process-hooks.js';
 
@@ -23,6 +24,7 @@ export function useConfig(config: Config): void {
   traceOutgoing(config.outgoing !== false);
   if (config.databases !== false) traceDatabases();
   flushOnSignals(config.flushOnSignals === true);
+  nameBlockingCode(config.watchdog === true);
 }
 
 /** Stops what `useConfig` started. */
@@ -30,4 +32,5 @@ export function stopServices(): void {
   publishStatisticsEvery(undefined);
   traceOutgoing(false);
   flushOnSignals(false);
+  nameBlockingCode(false);
 }
