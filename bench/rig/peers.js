@@ -20,10 +20,13 @@ export function peerVersions(major) {
     return `${name} ${JSON.parse(manifest).version}`;
   };
   return [
-    ...['@opentelemetry/sdk-node', '@opentelemetry/sdk-trace', 'dd-trace'].map((name) =>
-      versionIn(peerFolder(major), name),
+    ...['sdk-node', 'sdk-trace', 'instrumentation-pg'].map((name) =>
+      versionIn(peerFolder(major), `@opentelemetry/${name}`),
     ),
+    versionIn(peerFolder(major), 'dd-trace'),
     ...['pino', 'pino-http'].map((name) => versionIn(new URL('..', import.meta.url), name)),
-    ...['fastify', 'express'].map((name) => versionIn(new URL('../..', import.meta.url), name)),
+    ...['fastify', 'express', 'pg'].map((name) =>
+      versionIn(new URL('../..', import.meta.url), name),
+    ),
   ];
 }
