@@ -161,6 +161,7 @@ test.skipIf(process.platform === 'win32')(
       ['-c', 'ulimit -f 8; exec "$0" app.cjs 2>&1', process.execPath],
       {
         cwd: folder,
+        env: {},
         encoding: 'utf8',
       },
     );
