@@ -31,6 +31,10 @@ export interface Shape {
 
 const PLAIN: Shape = { form: 'fields', name: '', formatter: undefined };
 
+/** Fastify's instance has no class. Each plugin is given it, or an object that inherits from it. */
+const FASTIFY: Shape = { form: 'tag', name: 'Fastify', formatter: undefined };
+const FASTIFY_METHOD = 'setNotFoundHandler';
+
 /** Classes whose fields are plumbing, and often lead to headers or credentials. */
 const TAGGED_CLASSES = new Set([
   ...['EventEmitter', 'EventTarget', 'Stream', 'ReadableStream', 'WritableStream', 'Timeout'],
@@ -75,6 +79,7 @@ function formOf(value: object, names: string[]): Shape['form'] {
 }
 
 function examine(value: object): Shape {
+  if (inheritedData(value, FASTIFY_METHOD) !== undefined) return FASTIFY;
   const prototypes = prototypesOf(value);
   const names = prototypes.map(classNameOf);
   // A plain object of another realm, as under Jest. Its first instance must not speak for all.
@@ -94,7 +99,8 @@ function examine(value: object): Shape {
 /** The shape of `value`, which is no proxy. It is worked out once for each class. */
 export function shapeOf(value: object): Shape {
   const prototype = Object.getPrototypeOf(value) as object | null;
-  if (prototype === Object.prototype || prototype === null) return PLAIN;
+  if (prototype === null) return PLAIN;
+  if (prototype === Object.prototype) return Object.hasOwn(value, FASTIFY_METHOD) ? FASTIFY : PLAIN;
   const shapes = shapesByPrototype();
   let shape = shapes.get(prototype);
   if (shape === undefined) shapes.set(prototype, (shape = examine(value)));

@@ -162,9 +162,14 @@ test("frameworks' requests and replies print as tags", async () => {
       ),
     ),
   );
+  const routes = wrap(async function routes(_instance) {});
+  await Fastify().register((instance) => routes(instance));
+  await routes(Fastify());
   expect(messages().filter((message) => message.endsWith('Starting.'))).toEqual([
     'handle([IncomingMessage], [ServerResponse], [Function next]) | Starting.',
     'handle([Request], [Reply]) | Starting.',
+    'routes([Fastify]) | Starting.',
+    'routes([Fastify]) | Starting.',
   ]);
 });
 
