@@ -14,6 +14,13 @@ const MAX_RELATED = 5;
 /** The frames that timing a call puts between the application's own. */
 const OUR_FRAME = /[\\/]overtime-apm[\\/]dist[\\/]|^ +at AsyncLocalStorage\.run \(node:/;
 
+const shownMessages = new WeakMap<Error, string>();
+
+/** Gives every record and span of `error` this message, and leaves the error itself as it is. */
+export function showMessageAs(error: Error, message: string): void {
+  shownMessages.set(error, message);
+}
+
 function stringData(error: Error, key: 'name' | 'message'): string | undefined {
   // DOMException, the class of AbortError, keeps both behind getters of Node's own.
   const isDom = Object.getPrototypeOf(error) === DOMException.prototype;
@@ -44,9 +51,10 @@ export function headingOf({ type, message }: ErrorInfo): string {
 export function summarizeError(error: Error, length = MAX_MESSAGE_LENGTH): ErrorInfo {
   const code = ownData(error, 'code');
   const hasCode = typeof code === 'string' || typeof code === 'number';
+  const message = shownMessages.get(error) ?? stringData(error, 'message') ?? '';
   return {
     type: errorType(error),
-    message: safeText(stringData(error, 'message') ?? '', length, 'error'),
+    message: safeText(message, length, 'error'),
     code: hasCode ? safeText(String(code), 100, 'code') : undefined,
   };
 }

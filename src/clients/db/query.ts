@@ -27,6 +27,8 @@ export interface Query {
   readonly batchSize?: number | undefined;
   /** It will have ended before the call returns. */
   readonly isSynchronous?: boolean | undefined;
+  /** How long it asks the server to wait for data, as `BLPOP` does. Only more than that is slow. */
+  readonly waitsMs?: number | undefined;
 }
 
 const sites = new SiteCache((profile, key) => ({
@@ -54,6 +56,10 @@ function open(parent: Activity, describe: () => Query): Activity {
   const connection = query.connection && connectionOf(query.connection);
   const activity = newActivity(sites.get(profile, statement.key), parent);
   activity.detail = new QueryDetail(server, statement, query.batchSize, connection);
+  if (query.waitsMs) {
+    const executionTimeThreshold = activity.profile.executionTimeThreshold + query.waitsMs;
+    activity.profile = { ...activity.profile, executionTimeThreshold };
+  }
   if (includeValues && values != null) activity.args = [values];
   if (connection !== undefined) {
     connection.began(activity, statement);
