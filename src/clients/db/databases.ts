@@ -1,9 +1,14 @@
 import { whenLoaded } from '../../activity/loaded-modules.js';
 import { asOwnWork } from '../../activity/own-work.js';
 import type { Driver } from './driver.js';
+import { betterSqlite3 } from './drivers/better-sqlite3.js';
+import { ioredis } from './drivers/ioredis.js';
+import { mongodb } from './drivers/mongodb.js';
+import { nodeRedis } from './drivers/node-redis.js';
+import { nodeSqlite } from './drivers/node-sqlite.js';
 import { pg } from './drivers/pg.js';
 
-const DRIVERS: readonly Driver[] = [pg];
+const DRIVERS: readonly Driver[] = [pg, ioredis, nodeRedis, betterSqlite3, nodeSqlite, mongodb];
 
 let isStarted = false;
 
