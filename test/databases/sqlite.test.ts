@@ -21,7 +21,7 @@ describe.runIf(hasSqlite).each([
   }
 
   test('each way to run a statement gives its result, and a record without values', async () => {
-    // The first test of each driver prepares this before the driver is hooked.
+    // For better-sqlite3, which comes first, this is prepared before anything is hooked.
     const db = open();
     const insert = db.prepare('insert into users values (?)');
     const { queries, spans } = await captureQueries();
