@@ -1,5 +1,6 @@
 // What `npm start` shows.
 import { relative } from 'node:path';
+import { runDatabase } from './database/run.js';
 import { REQUESTS, runOrders } from './orders/traffic.js';
 import { runTwoServices } from './two-services/traffic.js';
 
@@ -27,7 +28,8 @@ function printSpans(spans, parentSpanId, depth) {
   }
 }
 
-const { lines, spans } = await runOrders('express', coloured ? { FORCE_COLOR: '1' } : {});
+const environment = coloured ? { FORCE_COLOR: '1' } : {};
+const { lines, spans } = await runOrders('express', environment);
 const orders = Object.entries(REQUESTS).map(([name, id]) => `${id} (${name})`);
 heading(`1. An Express service (examples/orders) is asked for orders ${orders.join(', ')}.`);
 console.log(lines.join('\n'));
@@ -35,9 +37,12 @@ console.log(lines.join('\n'));
 heading(`2. The ${spans.length} spans that it exported, as a local OTLP receiver decoded them.`);
 printSpans(spans, undefined, 0);
 
+heading('3. On an embedded Postgres (examples/database), a quick query waits for the pool.');
+console.log(await runDatabase(environment));
+
 const { logs, requestIds } = await runTwoServices();
 const files = logs.map((path) => relative(process.cwd(), path)).join(' ');
-heading('3. Two services (examples/two-services) have just written log files. To look at them:');
+heading('4. Two services (examples/two-services) have just written log files. To look at them:');
 console.log('(Where the package is installed, the command is `npx overtime`.)');
 console.log(`node dist/esm/cli.js view ${files}`);
 console.log(`node dist/esm/cli.js trace ${requestIds.slow} ${files}`);

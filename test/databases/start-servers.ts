@@ -1,7 +1,6 @@
 // Gives the tests each real server that can be had, and says what is skipped without the others.
-import { PGlite } from '@electric-sql/pglite';
-import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
 import { startServer } from '../../scripts/database-servers.js';
+import { startPglite } from '../../scripts/pglite.js';
 
 const MISSING = {
   postgres:
@@ -9,14 +8,6 @@ const MISSING = {
   mysql: 'MariaDB is not installed, so the tests of mysql2 are skipped.',
   redis: 'Redis is not installed, so the tests of ioredis and node-redis are skipped.',
 };
-
-async function startPglite() {
-  const db = await PGlite.create();
-  const server = new PGLiteSocketServer({ db, host: '127.0.0.1', port: 0, maxConnections: 50 });
-  await server.start();
-  const stop = () => server.stop().then(() => db.close());
-  return { url: `postgres://postgres@${server.getServerConn()}/postgres`, stop, isStandIn: true };
-}
 
 async function serverFor(system) {
   // `TEST_POSTGRES_URL`, `TEST_MYSQL_URL` and `TEST_REDIS_URL` name throw-away servers that are running.
