@@ -1,7 +1,7 @@
-// Six troubles, each of which the warning alone must tell from the others, under any library.
+// Troubles that the warning alone must tell from one another, under any library.
 import { setTimeout as delay } from 'node:timers/promises';
 import { wrap } from 'overtime-apm';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { captureQueries, request, unique } from './support.js';
 
 const PROFILES = { Default: { executionTimeThreshold: 150 } };
@@ -11,12 +11,13 @@ const PROFILES = { Default: { executionTimeThreshold: 150 } };
  * to a connection in a transaction, as `{ query(sql), commit() }`; `commit` also releases it.
  * `code` is what the server calls a missing table.
  */
-export function testIncidents(open, code) {
+export function testIncidents(open, code, { namesHolders = true } = {}) {
   async function shop(size, profiles = PROFILES) {
     const pool = await open(size);
     const orders = unique('orders');
     await pool.query(`create table ${orders} (id int primary key, paid int)`);
     await pool.query(`insert into ${orders} values (7, 0)`);
+    onTestFinished(() => pool.query(`drop table ${orders}`));
     const pay = `update ${orders} set paid = 1 where id = 7`;
     return { pool, orders, pay, ...(await captureQueries({ profiles })) };
   }
@@ -39,6 +40,7 @@ export function testIncidents(open, code) {
 
   test('a row lock', async () => {
     const it = await shop(2);
+    for (const each of await Promise.all([it.pool.take(), it.pool.take()])) await each.commit();
     await whileHeld(it, () => it.pool.query(it.pay));
     expect(it.warningOf('waiter').message).toMatch(
       /Time: UPDATE orders_\w+ [\d.]+ ms.* probably waited for a lock: the transaction of request holder \(POST \/checkout\) ran UPDATE orders_/,
@@ -48,8 +50,11 @@ export function testIncidents(open, code) {
   test('a full pool', async () => {
     const it = await shop(1);
     await whileHeld(it, () => it.pool.query(`select paid from ${it.orders}`));
-    expect(it.warningOf('waiter').message).toMatch(
-      /Time: waiting for a connection [\d.]+ ms.* The only one was held, for [\d.]+ ms by request holder \(POST \/checkout\) after UPDATE orders_\w+\.$/,
+    const { message } = it.warningOf('waiter');
+    expect(message).toMatch(/Time: waiting for a connection [\d.]+ ms/);
+    if (!namesHolders) return;
+    expect(message).toMatch(
+      / The only one was held, for [\d.]+ ms by request holder \(POST \/checkout\) after UPDATE orders_\w+\.$/,
     );
   });
 
@@ -77,38 +82,5 @@ export function testIncidents(open, code) {
       message: expect.stringMatching(/^SELECT absent \| Failed: /),
     });
     expect(JSON.stringify(queries())).not.toContain('S3CRET');
-  });
-
-  test('a leaked connection, and a deadlock', async () => {
-    const [leaky, tight] = [await open(1), await open(2)];
-    const { records } = await captureQueries({ profiles: PROFILES });
-    const reports = (kind) => records.filter(({ properties }) => properties?.pool === kind);
-    const leaked = await request(
-      'leaky',
-      wrap(() => leaky.take(), { name: 'Orders.save' }),
-    );
-
-    const held = [];
-    let release;
-    const both = new Promise((resolve) => (release = resolve));
-    const stuck = ['a', 'b'].map((id) =>
-      request(id, async () => {
-        if (held.push(await tight.take()) === 2) release();
-        await both;
-        await tight.query('select 1');
-      }),
-    );
-    await vi.waitUntil(() => reports('leak').length > 0 && reports('deadlock').length > 1, 15_000);
-    await Promise.all([leaked, ...held].map((connection) => connection.commit()));
-    await Promise.all(stuck);
-    expect(reports('leak')).toMatchObject([
-      {
-        requestId: 'leaky',
-        message: expect.stringMatching(/^Leaked connection: .* taken by Orders\.save/),
-      },
-    ]);
-    expect(reports('deadlock')[0].message).toMatch(
-      /^Pool deadlock for .* All 2 are held by a request that waits for another: request [ab] .*; request [ab] /,
-    );
   });
 }

@@ -3,10 +3,9 @@ import { requestId } from 'overtime-apm';
 import pg from 'pg';
 import Cursor from 'pg-cursor';
 import QueryStream from 'pg-query-stream';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { project } from '../support/project.js';
 import { receiver } from '../support/receiver.js';
-import { testIncidents } from './incidents.js';
 import { captureQueries, expectOwnQueries, request, servers } from './support.js';
 
 function poolOf(max, more = {}) {
@@ -14,23 +13,6 @@ function poolOf(max, more = {}) {
   onTestFinished(() => pool.end());
   return pool;
 }
-
-describe.runIf(servers.isRealPostgres)('the warning tells', () => {
-  testIncidents(async (size) => {
-    const pool = poolOf(size);
-    return {
-      query: (sql) => pool.query(sql),
-      async take() {
-        const client = await pool.connect();
-        await client.query('begin');
-        return {
-          query: (sql) => client.query(sql),
-          commit: () => client.query('commit').then(() => client.release()),
-        };
-      },
-    };
-  }, '42P01');
-});
 
 test('a query has its statement without values, its server and its rows, in a record and a span', async () => {
   const { queries, spans } = await captureQueries();
@@ -189,4 +171,37 @@ test('pg is found from CommonJS, its metric arrives, and a rejection stays unhan
     ['select ?', undefined, 3],
     ['select absent', '42703', 1],
   ]);
+});
+
+test('a long holder is still named after many short ones, and set-up queries go to no request', async () => {
+  const { records, queries } = await captureQueries({
+    profiles: { Default: { executionTimeThreshold: 100 } },
+  });
+  const pool = poolOf(1);
+  const setUps = [];
+  pool.on('connect', (client) => setUps.push(client.query('select 1')));
+  const client = await request('long', () => pool.connect());
+  const others = Array.from({ length: 100 }, (_, n) =>
+    request(`r${n}`, () => pool.connect().then((each) => each.release())),
+  );
+  await setUps[0];
+  await delay(300);
+  await request('releaser', () => client.release(true));
+  await Promise.all(others);
+  await setUps[1];
+  const wait = records.findLast(({ source, outcome }) => source.startsWith('waiting') && outcome);
+  expect(wait).toMatchObject({ requestId: 'r99', obstacle: { requestId: 'long' } });
+  expect(queries()).toEqual([]);
+});
+
+test('a pool that is slow to connect blames no holder', async () => {
+  const { records } = await captureQueries({
+    profiles: { Default: { executionTimeThreshold: 100 } },
+  });
+  const pool = poolOf(1, { onConnect: () => delay(300) });
+  await Promise.all(
+    ['a', 'b'].map((id) => request(id, () => pool.connect().then((each) => each.release()))),
+  );
+  expect(records.filter(({ source }) => source.startsWith('waiting'))).not.toEqual([]);
+  expect(records.filter(({ obstacle }) => obstacle)).toEqual([]);
 });

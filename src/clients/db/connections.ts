@@ -22,28 +22,31 @@ export interface Hold {
 
 export class Connection {
   hold: Hold | undefined = undefined;
-  /** The oldest query that has not been answered, and how many there are. */
-  running: Activity | undefined = undefined;
-  private runningCount = 0;
-  /** When a query last began or ended. */
+  /** The queries that have not been answered, oldest first. */
+  readonly unanswered = new Set<Activity>();
+  /** When it was last seen at work; 0 if never. */
   usedAt = 0;
 
+  get running(): Activity | undefined {
+    return this.unanswered.values().next().value;
+  }
+
   began(query: Activity, { transaction }: Statement): void {
-    this.running ??= query;
-    this.runningCount++;
+    this.unanswered.add(query);
     this.usedAt = query.start;
     if (this.hold !== undefined && transaction !== 'ends') this.hold.last = query;
   }
 
   ended(query: Activity): void {
-    const { hold } = this;
-    if (--this.runningCount === 0) this.running = undefined;
+    this.unanswered.delete(query);
     this.usedAt = now();
-    const { slowest } = hold ?? {};
-    if (hold && (!slowest || this.usedAt - query.start > slowest.end - slowest.start)) {
-      hold.slowest = query;
-    }
+    if (this.hold !== undefined) noteSlowest(this.hold, query, this.usedAt);
   }
+}
+
+export function noteSlowest(hold: Hold, query: Activity, at: number): void {
+  const { slowest } = hold;
+  if (!slowest || at - query.start > slowest.end - slowest.start) hold.slowest = query;
 }
 
 const connections = new WeakMap<object, Connection>();
@@ -53,6 +56,11 @@ export function connectionOf(driversOwn: object): Connection {
   let connection = connections.get(driversOwn);
   if (connection === undefined) connections.set(driversOwn, (connection = new Connection()));
   return connection;
+}
+
+/** A connection does work that is no query of ours, so it is not idle. */
+export function noteUse(driversOwn: object): void {
+  connectionOf(driversOwn).usedAt = now();
 }
 
 export function rootOf(activity: Activity): Activity | undefined {

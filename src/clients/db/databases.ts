@@ -1,9 +1,13 @@
 import { whenLoaded } from '../../activity/loaded-modules.js';
 import { asOwnWork } from '../../activity/own-work.js';
 import type { Driver } from './driver.js';
+import { knex } from './drivers/knex.js';
+import { mysql2 } from './drivers/mysql2.js';
 import { pg } from './drivers/pg.js';
+import { postgres } from './drivers/postgres.js';
+import { sequelize } from './drivers/sequelize.js';
 
-const DRIVERS: readonly Driver[] = [pg];
+const DRIVERS: readonly Driver[] = [pg, postgres, mysql2, knex, sequelize];
 
 let isStarted = false;
 

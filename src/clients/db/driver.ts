@@ -1,5 +1,7 @@
 import type { LibraryFile } from '../../activity/loaded-modules.js';
 
+export type Method<Self> = (this: Self, ...args: unknown[]) => unknown;
+
 /** One file of a driver's package, and what to do to its exports when the application loads it. */
 export interface DriverFile extends LibraryFile {
   // oxlint-disable-next-line typescript/no-explicit-any -- each file has exports of its own

@@ -22,16 +22,19 @@ interface Transaction {
   readonly root: Activity | undefined;
   readonly locking: { readonly tables: readonly string[]; readonly query: Activity }[];
   endedAt: number | undefined;
+  /** Its locks last until the server has worked through this, which can take long. */
+  ending: Activity | undefined;
 }
 
 /** The open ones and the latest that have ended, oldest first. */
 const transactions = new Set<Transaction>();
 const open = new WeakMap<Connection, Transaction>();
 
-export function endTransaction(connection: Connection): void {
+export function endTransaction(connection: Connection, ending?: Activity): void {
   const transaction = open.get(connection);
   if (transaction === undefined) return;
   transaction.endedAt = now();
+  transaction.ending = ending;
   open.delete(connection);
   if (transaction.locking.length === 0) transactions.delete(transaction);
 }
@@ -50,7 +53,7 @@ export function noteStatement(
   server: Server,
   connection: Connection,
 ): void {
-  if (transaction !== undefined) endTransaction(connection);
+  if (transaction !== undefined) endTransaction(connection, query);
   if (transaction === 'begins') {
     const begun = {
       server,
@@ -59,6 +62,7 @@ export function noteStatement(
       root: rootOf(query),
       locking: [],
       endedAt: undefined,
+      ending: undefined,
     };
     if (transactions.size >= MAX_TRANSACTIONS) makeRoom();
     transactions.add(begun);
@@ -79,7 +83,8 @@ export function lockHolder(
   const at = query.outcome === undefined ? now() : query.end;
   if (locks === undefined || at - query.start < MIN_WAIT_MS) return undefined;
   const promptly = Math.min((at - query.start) * PROMPTLY, MAX_PROMPTLY_MS);
-  for (const { locking, begin, root, endedAt, ...other } of transactions) {
+  for (const { locking, begin, root, ending, ...other } of transactions) {
+    const endedAt = ending === undefined ? other.endedAt : ending.outcome ? ending.end : at;
     // A statement that got through while a transaction was still open did not wait for that.
     const fits = endedAt === undefined ? query.outcome !== 'success' : at - endedAt <= promptly;
     if (!fits || other.connection === connection || !isSameServer(other.server, server)) continue;

@@ -8,7 +8,14 @@ import { msText } from '../../format/duration.js';
 import { write } from '../../recording/dispatch.js';
 import { isWanted } from '../../recording/recorder.js';
 import { describeOwner, type Hold } from './connections.js';
-import { allOf, DEADLOCK_MS, describeUse, isDeadlocked, type PoolState } from './pool-state.js';
+import {
+  allOf,
+  DEADLOCK_MS,
+  describeUse,
+  isDeadlocked,
+  seesQueries,
+  type PoolState,
+} from './pool-state.js';
 
 const SOURCE = 'databases';
 const SCAN_MS = 250;
@@ -29,7 +36,8 @@ function warn(kind: 'leak' | 'deadlock', activity: Activity | undefined, text: s
 function describeTaker({ taker, origin }: Hold): string {
   const { kind, name, location } = taker!.site;
   if (kind === 'call') return ` by ${name}${location === undefined ? '' : ` (${location})`}`;
-  const frame = APPLICATION_FRAME.exec(String(origin?.stack))?.[1];
+  // The first frame is our own, wherever this package lies.
+  const frame = APPLICATION_FRAME.exec(String(origin?.stack).replace(/^ +at .*/m, ''))?.[1];
   return frame === undefined ? '' : ` at ${frame}`;
 }
 
@@ -45,7 +53,7 @@ function reportLeak(hold: Hold, at: number): void {
     'leak',
     root ?? taker,
     `Leaked connection: it is still held ${msText(at - endedAt)} after ${describeOwner(taker, root)} ` +
-      `ended, ${describeUse(hold, at)}. It was taken${describeTaker(hold) || ' there'}, and never released.`,
+      `ended, ${describeUse(hold, at)}. It was taken${describeTaker(hold) || ' in that request'}, and has not been released.`,
   );
 }
 
@@ -73,7 +81,7 @@ function reportDeadlock(pool: PoolState, at: number): void {
 function scan(): void {
   const at = now();
   for (const pool of busyPools) {
-    for (const hold of pool.holds) reportLeak(hold, at);
+    for (const hold of pool.holds) if (seesQueries(pool, hold)) reportLeak(hold, at);
     reportDeadlock(pool, at);
     if (pool.holds.size === 0) busyPools.delete(pool);
   }

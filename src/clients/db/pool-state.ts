@@ -11,27 +11,41 @@ export const DEADLOCK_MS = 1000;
 
 export interface PoolState {
   size: number;
+  isAboveDriver: boolean;
   readonly holds: Set<Hold>;
   /** Each request for a connection, with the activity that made it. */
-  readonly waiting: Map<object, Activity | undefined>;
-  /** The latest holds that ended while others were waiting. */
+  readonly waiting: Map<{ readonly since: number }, Activity | undefined>;
+  /** The longest holds that ended while others were waiting. */
   readonly recent: Hold[];
   /** When a connection was last taken or given back. */
   movedAt: number;
+  /** The time of all holds together, until `movedAt`. */
+  heldMs: number;
   /** How long a deadlock must have lasted for its next report. */
   alarmAfter: number;
 }
 
+export function heldMsAt({ heldMs, holds, movedAt }: PoolState, at: number): number {
+  return heldMs + holds.size * (at - movedAt);
+}
+
+/** Under a pool of an ORM, the driver may be one whose queries we do not see. */
+export function seesQueries({ isAboveDriver }: PoolState, { connection }: Hold): boolean {
+  return !isAboveDriver || connection.usedAt > 0;
+}
+
 /** Whether all connections are idle in the hands of requests that wait for one more. */
-export function isDeadlocked({ size, holds, waiting, movedAt }: PoolState, at: number): boolean {
+export function isDeadlocked(pool: PoolState, at: number): boolean {
+  const { size, holds, waiting, movedAt } = pool;
   if (holds.size < size || waiting.size === 0 || at - movedAt < DEADLOCK_MS) return false;
   const waiters = new Set([...waiting.values()].map((taker) => taker?.trace));
   return [...holds].every(
-    ({ taker, connection }) =>
-      taker !== undefined &&
-      waiters.has(taker.trace) &&
-      connection.running === undefined &&
-      at - connection.usedAt >= DEADLOCK_MS,
+    (hold) =>
+      hold.taker !== undefined &&
+      waiters.has(hold.taker.trace) &&
+      seesQueries(pool, hold) &&
+      hold.connection.running === undefined &&
+      at - hold.connection.usedAt >= DEADLOCK_MS,
   );
 }
 
@@ -49,11 +63,21 @@ export function allOf({ size }: PoolState, verb: 'are' | 'were'): string {
   return size === 1 ? `The only one ${verb === 'are' ? 'is' : 'was'}` : `All ${size} ${verb}`;
 }
 
-/** Who held the connections during `wait`, which had `ahead` others before it in the queue. */
-export function whoHolds(pool: PoolState, wait: Activity, ahead: number): Obstacle | undefined {
+/**
+ * Who held the connections during `wait`. When that began, `ahead` others were in the queue, and
+ * the pool's holds came to `heldBefore`.
+ */
+export function whoHolds(
+  pool: PoolState,
+  wait: Activity,
+  ahead: number,
+  heldBefore: number,
+): Obstacle | undefined {
   const isOpen = wait.outcome === undefined;
   const at = isOpen ? now() : wait.end;
   if (at - wait.start < MIN_WAIT_MS) return undefined;
+  // A pool that was mostly empty meanwhile was slow to connect, which is no holder's fault.
+  if (heldMsAt(pool, at) - heldBefore < ((at - wait.start) * pool.size) / 2) return undefined;
   const length = ({ since, until }: Hold): number => (until ?? at) - since;
   const [longest] = [...pool.holds, ...pool.recent]
     .filter(({ until }) => (until ?? at) > wait.start)
@@ -63,10 +87,11 @@ export function whoHolds(pool: PoolState, wait: Activity, ahead: number): Obstac
   const { taker, root, until } = longest;
   const isDeadlock = isDeadlocked(pool, at);
   const hasEnded = until === undefined && taker?.trace.closed === true;
+  const use = seesQueries(pool, longest) ? ` ${describeUse(longest, at)}` : '';
   const text =
     `${allOf(pool, isOpen ? 'are' : 'were')} held, ${pool.size === 1 ? '' : 'the longest '}` +
     `for ${msText(length(longest))} by ${describeOwner(taker, root)}` +
-    `${hasEnded ? ', which has ended,' : ''} ${describeUse(longest, at)}.` +
+    `${hasEnded ? `, which has ended${use && ','}` : ''}${use}.` +
     (ahead > 0 ? ` ${countText(ahead)} asked earlier.` : '') +
     (isDeadlock ? ' This is a deadlock: each holder waits for another connection.' : '');
   return { kind: isDeadlock ? 'deadlock' : 'pool', requestId: taker?.trace.requestId, text };

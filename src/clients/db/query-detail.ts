@@ -18,6 +18,7 @@ export class QueryDetail implements Detail {
   readonly isRemote = true;
   readonly isAnswered = false;
   readonly spanName = undefined;
+  connection: Connection | undefined = undefined;
   rows: number | undefined = undefined;
   /** The server's code for its error, and the error's class. */
   code: string | undefined = undefined;
@@ -27,7 +28,6 @@ export class QueryDetail implements Detail {
     readonly server: Server,
     readonly statement: Statement,
     readonly batchSize: number | undefined,
-    public connection: Connection | undefined,
   ) {}
 
   rename(): void {}

@@ -47,18 +47,23 @@ export function queryingActivity(): Activity | undefined {
   return activity?.trace.muted ? undefined : activity;
 }
 
+/** Says which connection a query is on, for a driver that did not know when it began. */
+export function placeQuery(query: Activity, driversOwn: object): void {
+  const detail = query.detail as QueryDetail;
+  if (detail.connection !== undefined) return;
+  detail.connection = connectionOf(driversOwn);
+  detail.connection.began(query, detail.statement);
+  noteStatement(query, detail.statement, detail.server, detail.connection);
+}
+
 function open(parent: Activity, describe: () => Query): Activity {
   const query = describe();
   const { server, statement, values } = query;
   const { profile, includeValues } = settings.databases!;
-  const connection = query.connection && connectionOf(query.connection);
   const activity = newActivity(sites.get(profile, statement.key), parent);
-  activity.detail = new QueryDetail(server, statement, query.batchSize, connection);
+  activity.detail = new QueryDetail(server, statement, query.batchSize);
   if (includeValues && values != null) activity.args = [values];
-  if (connection !== undefined) {
-    connection.began(activity, statement);
-    noteStatement(activity, statement, server, connection);
-  }
+  if (query.connection !== undefined) placeQuery(activity, query.connection);
   if (!query.isSynchronous) watch(activity);
   begin(activity);
   // It blocks the event loop, and can be named to those that it holds up.
@@ -102,6 +107,14 @@ export function failQuery(query: Activity | undefined, error: unknown, code?: un
   if (detail === undefined) return;
   asOwnWork(noteError, detail, error, code);
   fail(query!, error);
+}
+
+/** Ends the queries that will never be answered, as their connection has closed. */
+export function abandonQueries(connection: object, error: unknown): void {
+  for (const query of connectionOf(connection).unanswered) {
+    if (error != null) failQuery(query, error);
+    else if (detailOf(query) !== undefined) end(query, 'aborted');
+  }
 }
 
 type Callback = (this: unknown, ...args: never[]) => unknown;

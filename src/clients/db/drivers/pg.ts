@@ -2,12 +2,12 @@ import type { Activity } from '../../../activity/activity.js';
 import { runIn } from '../../../activity/context.js';
 import { patch } from '../../../activity/patch.js';
 import { ownData } from '../../../format/reflection.js';
-import type { Driver } from '../driver.js';
-import { acquire, release } from '../pool.js';
+import { noteUse } from '../connections.js';
+import type { Driver, Method } from '../driver.js';
+import { acquire, outsideRequests, release } from '../pool.js';
 import { beginQuery, endQuery, failQuery, inCallersContext, isTraced } from '../query.js';
 import { sqlStatement } from '../statement.js';
 
-type Method<Self> = (this: Self, ...args: unknown[]) => unknown;
 type Callback = (error: unknown, result?: never) => unknown;
 
 interface Client {
@@ -61,10 +61,10 @@ function finish(query: Activity | undefined, error: unknown, result?: Result | R
 }
 
 /** A cursor's query ends with its first rows: the rest of its time is its reader's. */
-function followSubmitted(submitted: object, query: Activity | undefined): void {
+function followSubmitted(client: Client, submitted: object, query: Activity | undefined): void {
   const ends = {
     handleError: (error: unknown) => finish(query, error),
-    handlePortalSuspended: () => finish(query, undefined),
+    handlePortalSuspended: () => (finish(query, undefined), noteUse(client)),
     handleReadyForQuery: () => finish(query, undefined, ownData(submitted, '_result') as Result),
   };
   for (const [name, before] of Object.entries(ends)) {
@@ -80,11 +80,12 @@ function tracingQuery(original: Method<Client>): Method<Client> {
     if (args[0] == null || !isTraced('pg')) return original.apply(this, args);
     const config = (typeof args[0] === 'object' ? args[0] : {}) as Config;
     const activity = begin(this, args);
+    if (activity === undefined) noteUse(this);
     const isSubmitted = typeof config.submit === 'function';
     const at = args.findLastIndex((each, index) => index > 0 && typeof each === 'function');
     const callback = isSubmitted ? undefined : (args[at] ?? config.callback);
     let bound: Callback | undefined;
-    if (isSubmitted) followSubmitted(config, activity);
+    if (isSubmitted) followSubmitted(this, config, activity);
     else if (typeof callback === 'function') {
       bound = inCallersContext(callback as Callback, (error, result) =>
         finish(activity, error, result),
@@ -136,13 +137,7 @@ function tracingConnect(original: Method<Pool>): Method<Pool> {
       client === undefined ? acquisition.failed(error) : acquisition.got(client);
     try {
       if (isCallback) return original.call(this, inCallersContext(callback as Callback, note));
-      return (original.apply(this, args) as Promise<object>).then(
-        (client) => (note(undefined, client), client),
-        (error: unknown) => {
-          note(error);
-          throw error;
-        },
-      );
+      return acquisition.follow(original.apply(this, args) as Promise<object>);
     } catch (error) {
       note(error);
       throw error;
@@ -170,8 +165,9 @@ export const pg: Driver = {
       file: 'index.js',
       majors: [3, 3],
       instrument({ prototype }: { prototype: object }) {
-        if (patch(prototype, '_release', notingRelease))
-          patch(prototype, 'connect', tracingConnect);
+        if (!patch(prototype, '_release', notingRelease)) return;
+        patch(prototype, 'connect', tracingConnect);
+        patch(prototype, 'newClient', outsideRequests);
       },
     },
   ],
