@@ -6,7 +6,7 @@ import QueryStream from 'pg-query-stream';
 import { expect, onTestFinished, test } from 'vitest';
 import { project } from '../support/project.js';
 import { receiver } from '../support/receiver.js';
-import { captureQueries, expectOwnQueries, request, servers } from './support.js';
+import { captureQueries, expectOwnQueries, request, servers, unique } from './support.js';
 
 function poolOf(max, more = {}) {
   const pool = new pg.Pool({ connectionString: servers.postgres, max, ...more });
@@ -205,3 +205,24 @@ test('a pool that is slow to connect blames no holder', async () => {
   expect(records.filter(({ source }) => source.startsWith('waiting'))).not.toEqual([]);
   expect(records.filter(({ obstacle }) => obstacle)).toEqual([]);
 });
+
+test.runIf(servers.isRealPostgres)(
+  'a transaction whose connection has closed is not blamed for a lock',
+  async () => {
+    const { warningOf } = await captureQueries({
+      profiles: { Default: { executionTimeThreshold: 100 } },
+    });
+    const [pool, orders, client] = [poolOf(1), unique('orders'), new pg.Client(servers.postgres)];
+    await pool.query(`create table ${orders} as select 0 as paid`);
+    onTestFinished(() => pool.query(`drop table ${orders}`));
+    await request('gone', async () => {
+      await client.connect();
+      await client.query('begin');
+      await client.query(`update ${orders} set paid = 1`);
+      await client.end();
+    });
+    const failing = `update ${orders} set paid = 1 / length(pg_sleep(0.3)::text)`;
+    await expect(request('slow', () => pool.query(failing))).rejects.toThrow('zero');
+    expect(warningOf('slow').obstacle).toBeUndefined();
+  },
+);

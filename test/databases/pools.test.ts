@@ -6,7 +6,9 @@ import { closing, knexOn, mysqlPool, POOLS } from './pools.js';
 import { captureQueries, request, servers } from './support.js';
 
 for (const { name, open, code, hasServer } of POOLS) {
-  describe.runIf(hasServer)(`through ${name}, the warning tells`, () => testIncidents(open, code));
+  describe.runIf(hasServer)(`through ${name}, the warning tells`, () => {
+    testIncidents(open, code);
+  });
 }
 
 /** Brings about a leak and a deadlock, and returns what ends them. */

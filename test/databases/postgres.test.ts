@@ -8,9 +8,9 @@ import { captureQueries, expectOwnQueries, request, servers } from './support.js
 
 const open = () => closing(postgres(servers.postgres, { max: 1 }), 'end');
 
-describe.runIf(servers.isRealPostgres)('the warning tells', () =>
-  testIncidents(postgresJs, '42P01', { namesHolders: false }),
-);
+describe.runIf(servers.isRealPostgres)('the warning tells', () => {
+  testIncidents(postgresJs, '42P01', { namesHolders: false });
+});
 
 test('a query has its statement, server, rows and code, and a cursor gives all its rows', async () => {
   const { queries, spans } = await captureQueries();

@@ -11,7 +11,7 @@ import { begin, newActivity } from '../../recording/begin.js';
 import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
 import { connectionOf } from './connections.js';
-import { noteStatement } from './locks.js';
+import { endTransaction, noteStatement } from './locks.js';
 import { QueryDetail } from './query-detail.js';
 import type { Server } from './server.js';
 import type { Statement } from './statement.js';
@@ -107,6 +107,11 @@ export function failQuery(query: Activity | undefined, error: unknown, code?: un
   if (detail === undefined) return;
   asOwnWork(noteError, detail, error, code);
   fail(query!, error);
+}
+
+/** The server rolls back what a connection leaves open, so it stands in nobody's way any longer. */
+export function noteClosed(connection: object): void {
+  endTransaction(connectionOf(connection));
 }
 
 /** Ends the queries that will never be answered, as their connection has closed. */

@@ -12,6 +12,7 @@ import {
   failQuery,
   inCallersContext,
   isTraced,
+  noteClosed,
 } from '../query.js';
 import { sqlStatement } from '../statement.js';
 import { instrumentPool } from './mysql2-pool.js';
@@ -67,6 +68,7 @@ function begin(connection: Connection, options: Options): Activity | undefined {
 
 /** A command is not told of a lost connection if it has no callback, nor ever of a destroyed one. */
 function abandon(connection: Connection): void {
+  noteClosed(connection);
   abandonQueries(connection, connection._fatalError ?? connection._protocolError);
 }
 

@@ -5,12 +5,19 @@ import { ownData } from '../../../format/reflection.js';
 import { noteUse } from '../connections.js';
 import type { Driver, Method } from '../driver.js';
 import { acquire, outsideRequests, release } from '../pool.js';
-import { beginQuery, endQuery, failQuery, inCallersContext, isTraced } from '../query.js';
+import {
+  beginQuery,
+  endQuery,
+  failQuery,
+  inCallersContext,
+  isTraced,
+  noteClosed,
+} from '../query.js';
 import { sqlStatement } from '../statement.js';
 
 type Callback = (error: unknown, result?: never) => unknown;
 
-interface Client {
+interface Client extends NodeJS.EventEmitter {
   readonly database?: string;
   readonly host?: string;
   readonly port?: number;
@@ -117,6 +124,7 @@ function tracingQuery(original: Method<Client>): Method<Client> {
 function connectingOutsideRequests(original: Method<Client>): Method<Client> {
   return function connect(...args) {
     if (!isTraced('pg')) return original.apply(this, args);
+    this.once('end', () => noteClosed(this));
     if (typeof args[0] === 'function') args[0] = inCallersContext(args[0] as Callback);
     return runIn(undefined, original, this, args);
   };

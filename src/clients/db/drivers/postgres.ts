@@ -11,6 +11,7 @@ import {
   endQuery,
   failQuery,
   isTraced,
+  noteClosed,
   placeQuery,
   queryingActivity,
 } from '../query.js';
@@ -48,8 +49,12 @@ const connections = new Map<number | null, { freeAt: number }>();
 const endings = new Set<Sent>();
 
 function onPoolEvent({ event, connection }: PoolEvent): void {
-  if (event === 'close') connections.delete(connection);
-  else if (event === 'open' || event === 'release') noteFree(connection);
+  if (event === 'open' || (event === 'release' && connections.has(connection)))
+    noteFree(connection);
+  else if (event === 'close' && connections.has(connection)) {
+    noteClosed(connections.get(connection)!);
+    connections.delete(connection);
+  }
 }
 
 function noteFree(id: number): void {
