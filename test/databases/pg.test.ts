@@ -173,24 +173,33 @@ test('pg is found from CommonJS, its metric arrives, and a rejection stays unhan
   ]);
 });
 
-test('a long holder is still named after many short ones, and set-up queries go to no request', async () => {
-  const { records, queries } = await captureQueries({
+test('a long holder is still named after many short ones', async () => {
+  const { records } = await captureQueries({
     profiles: { Default: { executionTimeThreshold: 100 } },
   });
   const pool = poolOf(1);
-  const setUps = [];
-  pool.on('connect', (client) => setUps.push(client.query('select 1')));
   const client = await request('long', () => pool.connect());
   const others = Array.from({ length: 100 }, (_, n) =>
     request(`r${n}`, () => pool.connect().then((each) => each.release())),
   );
-  await setUps[0];
   await delay(300);
-  await request('releaser', () => client.release(true));
+  client.release();
   await Promise.all(others);
-  await setUps[1];
   const wait = records.findLast(({ source, outcome }) => source.startsWith('waiting') && outcome);
   expect(wait).toMatchObject({ requestId: 'r99', obstacle: { requestId: 'long' } });
+});
+
+test('the queries that set a connection up go to no request', async () => {
+  const { queries } = await captureQueries();
+  const pool = poolOf(1);
+  const setUps = [];
+  pool.on('connect', (client) => setUps.push(client.query('select 1')));
+  const client = await request('first', () => pool.connect());
+  await setUps[0];
+  const next = request('next', () => pool.connect());
+  await request('releaser', () => client.release(true));
+  (await next).release();
+  expect(await Promise.all(setUps)).toHaveLength(2);
   expect(queries()).toEqual([]);
 });
 
