@@ -6,7 +6,7 @@ import { reasonOf } from '../activity/notice.js';
 import { workingFolder } from '../activity/working-folder.js';
 import { ConfigError } from '../profiles/config-error.js';
 import { CONFIG_FILE_NAME } from '../profiles/config-file.js';
-import type { RunPlan } from '../profiles/run-plan.js';
+import { standardOutput, type RunPlan } from '../profiles/run-plan.js';
 import { remark } from './log-command.js';
 import { explainFailure, launch } from './run/launch.js';
 import type { LiveView } from './run/live-view.js';
@@ -85,7 +85,8 @@ async function runCommand(words: string[], wantsView: boolean): Promise<Ending> 
     }
     if (view !== undefined) remark(`Overtime viewer: ${view.url}`);
     const roll = new Roll(folder && join(folder, 'roll'));
-    const plan = { ...planned.plan, roll: roll.path, records: view?.records };
+    const output = standardOutput().identity;
+    const plan = { ...planned.plan, roll: roll.path, records: view?.records, output };
     const ending = await supervise(words, plan, roll);
     // The records of a crash are the ones most worth a look.
     if (view && ending.isOwn && !roll.toolsAlone && process.stdin.isTTY && process.stderr.isTTY) {

@@ -25,6 +25,7 @@ import { stopServices, useConfig } from './services.js';
 import {
   configFileInForce,
   explainMissingConsole,
+  printOnceListening,
   readFileOrStarter,
   withRunDefaults,
   withRunExporters,
@@ -49,11 +50,15 @@ export class Installation {
   private stopWatching: (() => void) | undefined = undefined;
   private itemsAtLastIdle = 0;
   private idleFlushes = 0;
+  private isShutDown = false;
   private idleFlushedAt = 0;
 
   constructor() {
     this.use(readFileOrStarter(this.configPath), this.code);
     explainMissingConsole();
+    printOnceListening(() => {
+      if (!this.isShutDown) this.use(this.file, this.code);
+    });
     hookProcess({
       idle: () => this.idle(),
       exiting: () => this.exiting(),
@@ -81,6 +86,7 @@ export class Installation {
 
   async shutdown(timeoutMs = this.timeoutMs): Promise<void> {
     this.writePending();
+    this.isShutDown = true;
     this.watch(false);
     stopServices();
     const outlets = [...this.outlets.values()];

@@ -1,18 +1,18 @@
 // `overtime run` has every Node process of its command require this file. It is kept small, since
 // package managers and compilers load it too.
-import { appendFileSync, fstatSync } from 'node:fs';
+import { appendFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isMainThread, parentPort } from 'node:worker_threads';
 import {
+  HOST_VARIABLE,
   PARENT_VARIABLE,
   PLAN_VARIABLE,
   joinRun,
+  standardOutput,
   thisRun,
   type RunPlan,
 } from '../profiles/run-plan.js';
 import { partIn, type Part } from './process-role.js';
-
-const STDOUT = 1;
 
 function readPlan(): RunPlan | undefined {
   try {
@@ -32,26 +32,21 @@ function signRoll({ roll }: RunPlan, { role, name }: Part): void {
   }
 }
 
-function outputIdentity(): string {
-  try {
-    const { dev, ino } = fstatSync(STDOUT, { bigint: true });
-    return `${dev}:${ino}`;
-  } catch {
-    return 'closed';
-  }
-}
-
 function takePart(plan: RunPlan): void {
   const parentOutput = process.env[PARENT_VARIABLE];
   const part = partIn(plan, parentOutput !== undefined);
   signRoll(plan, part);
   if (part.role === 'tool') return;
-  const output = outputIdentity();
-  if (part.role === 'application') process.env[PARENT_VARIABLE] ??= output;
+  const { identity: output, isPipeOrFile } = standardOutput();
+  const hostOutput = process.env[HOST_VARIABLE];
+  const isTaken = hostOutput === undefined ? isPipeOrFile : hostOutput !== output;
+  const isNamedByCommand = part.isMain && (plan.entry ?? plan.application) !== undefined;
+  process.env[part.role === 'application' ? PARENT_VARIABLE : HOST_VARIABLE] ??= output;
   joinRun({
     ...plan,
     isIncidental: !part.isMain,
     isOutputRead: parentOutput !== undefined && parentOutput !== output,
+    isOutputTaken: isTaken && output !== plan.output && !isNamedByCommand,
   });
 }
 

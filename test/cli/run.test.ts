@@ -117,6 +117,21 @@ test('an application from npm is woven, but not its libraries or what its childr
   expect(stdout).toContain('"42\\n"');
 });
 
+test('records stay out of what a shell or a host reads, until a server listens', async () => {
+  const app = project({
+    'src/port.js': 'function port() { return 3000; }\nconsole.log(port());',
+    'src/server.js': `import { execSync } from 'node:child_process';
+      import { createServer } from 'node:http';
+      console.log(JSON.stringify([process.env.PORT, String(execSync('node src/port.js'))]));
+      function stop() { server.close(); }
+      const server = createServer().listen(0, '127.0.0.1', stop);`,
+    'start.sh': 'PORT=$(node src/port.js) node_modules/.bin/ts-node src/server.js | cat',
+  });
+  installBinary(app, 'ts-node', "import(require('node:path').resolve(process.argv[2]));");
+  const { stdout } = await app.run([...RUN, 'sh', 'start.sh']);
+  expect(stdout).toMatch(/^\["3000","3000\\n"\]\n.*stop\(\) \| Starting/);
+});
+
 test.each([
   [['absent'], 127, /no command "absent"/],
   [['app.js'], 127, /Try "overtime run node app\.js"/],

@@ -1,7 +1,12 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { delimiter, dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { PARENT_VARIABLE, PLAN_VARIABLE, type RunPlan } from '../../profiles/run-plan.js';
+import {
+  HOST_VARIABLE,
+  PARENT_VARIABLE,
+  PLAN_VARIABLE,
+  type RunPlan,
+} from '../../profiles/run-plan.js';
 import { isSourceFile } from '../../weaver/parse.js';
 import { binaryFolders, findBinary, isFile } from '../project/binaries.js';
 
@@ -15,6 +20,7 @@ const EXIT = { cannotRun: 126, notFound: 127 } as const;
 export function launch([program, ...args]: readonly string[], plan: RunPlan): ChildProcess {
   const env: NodeJS.ProcessEnv = { ...process.env, [PLAN_VARIABLE]: JSON.stringify(plan) };
   delete env[PARENT_VARIABLE];
+  delete env[HOST_VARIABLE];
   // Ours comes last: the user's may be what makes packages loadable at all, as under Plug'n'Play.
   const preload = `--require "${PRELOAD.replace(/["\\]/g, '\\$&')}"`;
   env.NODE_OPTIONS = [process.env.NODE_OPTIONS, preload].filter(Boolean).join(' ');
