@@ -180,6 +180,14 @@ export class Exchange {
     this.hasOwnFault = this.request.socket?.destroyed !== true;
   }
 
+  /** The application has got over the error, so it is not the cause of what follows. */
+  forgetError(): void {
+    if (this.activity.outcome !== undefined || this.isMarkedFailed) return;
+    this.activity.result = undefined;
+    this.activity.threw = this.hasOwnFault = false;
+    this.input.holder = this.request;
+  }
+
   markFailed(error: unknown): void {
     if (this.activity.outcome !== undefined) return;
     this.http.isMarkedFailed = true;

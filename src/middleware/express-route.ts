@@ -77,7 +77,7 @@ export class ExpressRoute implements RouteSource {
   readonly routed = new Place();
   private mounted: Place | undefined = undefined;
   private params: unknown = undefined;
-  private hasError = false;
+  hasError = false;
   private readonly firstApp: App | undefined;
 
   constructor(private readonly request: ExpressRequest) {
@@ -96,6 +96,7 @@ export class ExpressRoute implements RouteSource {
     const { request, routed } = this;
     const { baseUrl = '' } = request;
     this.params = request.params;
+    if (layer.route) this.hasError = false;
     if (
       baseUrl === '' ||
       layer.route ||

@@ -44,7 +44,10 @@ function aroundRequest(original: Handle<Layer>): Handle<Layer> {
   return function handleRequest(request, response, next) {
     const exchange = exchangeOf(request);
     if (exchange === undefined) return original.call(this, request, response, next);
-    expressRouteOf(exchange)?.enter(this);
+    const route = expressRouteOf(exchange);
+    // Express enters no route while an error is under way.
+    if (route?.hasError && this.route) exchange.forgetError();
+    route?.enter(this);
     if (early !== undefined && isEarly(exchange)) next = notingErrors(request, next);
     return exchange.isContextLost
       ? exchange.run(original, this, [request, response, next])

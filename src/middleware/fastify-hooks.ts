@@ -64,17 +64,19 @@ function preHandler(request: FastifyRequestLike, _reply: unknown, done: () => vo
 
 type Handler = (this: unknown, ...args: [request?: FastifyRequestLike]) => unknown;
 
+/** Plugins read a handler's name, length and kind, and marks that the application has put on it. */
+const IN_ITS_REQUEST: ProxyHandler<Handler> = {
+  apply(handler, receiver, args: Parameters<Handler>) {
+    const exchange = exchangeOf(args[0]?.raw);
+    return exchange?.isContextLost
+      ? exchange.run(handler, receiver, args)
+      : Reflect.apply(handler, receiver, args);
+  },
+};
+
 /** No hook is sure to be the last before the handler, so the handler itself is wrapped. */
 function onRoute(route: { handler: Handler }): void {
-  const { handler } = route;
-  if (typeof handler !== 'function') return;
-  route.handler = function (...args) {
-    const exchange = exchangeOf(args[0]?.raw);
-    return exchange?.isContextLost ? exchange.run(handler, this, args) : handler.apply(this, args);
-  };
-  // Plugins read a handler's name, and marks that the application has put on it.
-  Object.assign(route.handler, handler);
-  Object.defineProperty(route.handler, 'name', { value: handler.name });
+  if (typeof route.handler === 'function') route.handler = new Proxy(route.handler, IN_ITS_REQUEST);
 }
 
 export function onError(

@@ -42,6 +42,8 @@ function aroundOnError(original: OnError): OnError {
 
 /** Gives a middleware its request's context, and sees its error before an outer one catches it. */
 function followed(middleware: Middleware): Middleware {
+  // Another function's promise may have a handler already, which one derived from it would lack.
+  const hasFreshPromise = types.isAsyncFunction(middleware);
   return (context, next) => {
     const exchange = exchangeIn(context);
     if (exchange === undefined) return middleware(context, next);
@@ -53,7 +55,7 @@ function followed(middleware: Middleware): Middleware {
       const result = exchange.isContextLost
         ? exchange.run(middleware, undefined, [context, next])
         : middleware(context, next);
-      return types.isPromise(result) ? result.then(undefined, rethrow) : result;
+      return hasFreshPromise && types.isPromise(result) ? result.then(undefined, rethrow) : result;
     } catch (error) {
       return rethrow(error);
     }

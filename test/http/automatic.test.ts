@@ -210,3 +210,7 @@ test('a framework of an unknown version is left alone, with a notice', async () 
   expect(stdout).toBe('untouched\n');
   expect(stderr).toContain('@hapi/hapi 99.0.0 is not a version that we know');
 });
+
+test('a promise that a Koa middleware has guarded does not end the process', async () => {
+  for (const _ of [1, 2]) expect((await ask('Koa that does not wait', '/')).body).toBe('sent');
+});

@@ -43,6 +43,18 @@ describe.each(expresses)('%s', (_, express) => {
     expect((await closed())[0].error.message).toBe('first');
   });
 
+  test('an error that was got over is not the cause of what a later route answers', async () => {
+    const { closed } = await capture({ outgoing: false });
+    const app = express()
+      .use(middleware)
+      .use((_req, _res, next) => next(new Error('cache miss')))
+      .use((_error, _req, _res, next) => next())
+      .get('/', (_req, res) => res.sendStatus(503));
+    await fetch(await serve(app));
+    const [record] = await closed();
+    expect([record.source, record.outcome, record.error]).toEqual(['GET /', 'failure', undefined]);
+  });
+
   test('what a mounted middleware answers is named by its mount', async () => {
     const { closed } = await capture({ outgoing: false });
     const proxy = createProxyMiddleware({ target: await serve((_req, res) => res.end()) });
@@ -272,4 +284,16 @@ describe('currentRequest()', () => {
     await vi.waitFor(() => expect(seen).toEqual([undefined, undefined]));
     expect(() => request.setName(7)).toThrow(/setName\(\) takes a name/);
   });
+});
+
+test("Fastify's plugins see a handler's name, length and kind", async () => {
+  await capture({ outgoing: false });
+  const app = Fastify();
+  await app.register(plugin);
+  const seen = [];
+  app.addHook('onRoute', ({ handler }) => {
+    seen.push(handler.name, handler.length, handler.constructor.name);
+  });
+  app.post('/', async function order(_request, _reply) {});
+  expect(seen).toEqual(['order', 2, 'AsyncFunction']);
 });
