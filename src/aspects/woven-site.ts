@@ -4,6 +4,7 @@ import { canEnter, current, runner } from '../activity/context.js';
 import { onStack } from '../activity/on-stack.js';
 import { asOwnWork, keepLastMatch } from '../activity/own-work.js';
 import { settings, type Settings } from '../activity/settings.js';
+import { safeRoute } from '../format/route.js';
 import { beginCall, mayRecord } from '../recording/begin.js';
 import { fail, succeed } from '../recording/end.js';
 import { beginAwait, endAwait } from '../recording/markers.js';
@@ -70,7 +71,8 @@ export class WovenSite implements WovenEntrance, WovenCall, Shape {
     const { key, name, profile, parameters, file, line } = this.woven;
     if (profile !== undefined) {
       this.site ??= new CallSite({
-        name,
+        // A handler may be named by its route.
+        name: name.includes('/') ? safeRoute(name) : name,
         profile,
         parameters,
         // What a mark hides stays hidden when the function is called without it.

@@ -55,8 +55,10 @@ function bodyAsItArrived(input: RequestInput): unknown {
 
 function bodyOf(input: RequestInput): unknown {
   const parsed = input.parsedBody;
-  const isParsed = !isEmpty(parsed) && !ArrayBuffer.isView(parsed);
-  return isParsed || input.chunks === undefined ? parsed : bodyAsItArrived(input);
+  const isUnparsed = typeof parsed === 'string' || ArrayBuffer.isView(parsed);
+  if (!isUnparsed && !isEmpty(parsed)) return parsed;
+  if (input.chunks !== undefined) return bodyAsItArrived(input);
+  return isUnparsed && parsed !== '' ? '[Not parsed]' : parsed;
 }
 
 /** A request's parameters, query and body, in the form of a call's arguments. */

@@ -1,17 +1,35 @@
+import { urlDecoded } from '../secrets/gather.js';
 import { isOrdinaryUrl } from '../secrets/known.js';
+import { findNamedValues } from '../secrets/named-values.js';
 import { REDACTED, isSecretName } from '../secrets/names.js';
 import { secretSegmentsOf } from '../secrets/secret-segments.js';
+import { maskStretches, type Stretch } from '../secrets/stretches.js';
 import { safeText, type Origin } from './safe-text.js';
 
 const MAX_URL_LENGTH = 2048;
-const QUERY_PARAMETER = /([?&])([^=&#]{1,100})=[^&#]*/g;
+const QUERY_PARAMETER = /([?&])([^=&#]{1,100})=([^&#]*)/g;
+
+/** A query's value may be JSON or GraphQL, whose names show only once it is decoded. */
+function maskedWithin(value: string): string {
+  if (!value.includes('%22')) return value;
+  const text = urlDecoded(value.replaceAll('+', ' '));
+  const found: Stretch[] = [];
+  findNamedValues(text, found);
+  if (found.length === 0) return value;
+  return maskStretches(text, found, text.length)
+    .split(REDACTED)
+    .map((part) => encodeURIComponent(Buffer.from(part).toString()))
+    .join(REDACTED);
+}
 
 /** A URL or path, bounded, without credentials or the values of secret query parameters. */
 export function safeUrl(url: string, length = MAX_URL_LENGTH, origin?: Origin): string {
   // A query's value runs to the next `&`, past the spaces and quotes that end one in free text.
   const masked = url.includes('?')
-    ? url.replace(QUERY_PARAMETER, (whole, separator: string, name: string) =>
-        isSecretName(name) ? `${separator}${name}=${REDACTED}` : whole,
+    ? url.replace(
+        QUERY_PARAMETER,
+        (_, separator: string, name: string, value: string) =>
+          `${separator}${name}=${isSecretName(name) ? REDACTED : maskedWithin(value)}`,
       )
     : url;
   return safeText(masked, length, origin);

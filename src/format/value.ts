@@ -219,9 +219,9 @@ function namesSecret(item: unknown): boolean {
 
 /** Whether one of the fields names a secret, as in `{ path: 'password', value }`. */
 function isPair(value: object, keys: string[]): boolean {
-  return keys
-    .slice(0, settings.printing.limits.maxItems)
-    .some((key) => namesSecretField(key, ownData(value, key)));
+  const shown = keys.slice(0, settings.printing.limits.maxItems);
+  const isPatch = shown.includes('op');
+  return shown.some((key) => namesSecretField(key, ownData(value, key), isPatch));
 }
 
 function firstOf<T>(items: Iterable<T>): T[] {

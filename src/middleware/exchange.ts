@@ -11,6 +11,7 @@ import { settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
 import { requestIdFrom } from '../correlation/request-id.js';
 import { readTraceContext } from '../correlation/trace-context.js';
+import { safeRoute } from '../format/route.js';
 import { HttpDetail } from '../http/http-detail.js';
 import { methodInName } from '../http/spellings.js';
 import { begin, newRoot } from '../recording/begin.js';
@@ -196,7 +197,8 @@ export class Exchange {
 
   nameActivity(): void {
     const { http, route } = this;
-    http.route = typeof route === 'object' ? route.template() : route;
+    const template = typeof route === 'object' ? route.template() : route;
+    http.route = template && safeRoute(template);
     const site = sites.get(methodInName(http.method), http.route);
     http.name = this.givenName ?? (this.operation && `${site.name} ${this.operation}`);
     this.activity.site = http.name === undefined ? site : namedSites.get(http.route, http.name);

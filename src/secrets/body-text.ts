@@ -1,4 +1,4 @@
-import { gatherField, secretAround, urlDecoded, type Learn } from './gather.js';
+import { gatherCode, gatherField, secretAround, urlDecoded, type Learn } from './gather.js';
 import { isSecretName } from './names.js';
 import { eachMatch } from './stretches.js';
 
@@ -10,6 +10,7 @@ const JSON_TOKEN = /"((?:[^"\\]|\\[^])*)"?(\s*:)?|[{}]/g;
 export function gatherForm(form: string, learn: Learn): void {
   eachMatch(FORM_FIELD, form, ({ 1: written, 2: value }) => {
     const name = urlDecoded(written!);
+    if (name === 'code') gatherCode(urlDecoded(value!), learn);
     if (!isSecretName(name)) return;
     // `secrets[stripe]` stands for a field of an object, and `tokens[0]` for an item of a list.
     const path = name.split(/[[\]]/).filter((part) => /\D/.test(part));
@@ -34,6 +35,7 @@ function gatherJson(json: string, learn: Learn): void {
     if (colon !== undefined) {
       key = text!;
     } else if (text !== undefined) {
+      if (key === 'code' && outer.length === 1) gatherCode(unescaped(text), learn);
       if (around !== '' || isSecretName(key)) gatherField(around, key, unescaped(text), learn);
     } else if (token === '{') {
       outer.push([around, key]);

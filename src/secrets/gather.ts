@@ -32,6 +32,7 @@ const ABOUT_SESSION = /sess|[cx]srf|remember|login/i;
 const STORE_OF_SECRETS = /secret|credential|passw|key/i;
 /** No credential of these kinds is a plain word, but a parser's `token` is. */
 const MADE_BY_MACHINE = /(?:tokens?|authorization|signature)$/i;
+const LONG_CODE = /^(?![A-Z_]+$)[\w./+=~!*$-]{11,4096}$/;
 const PLAIN_WORD = /^[A-Za-z][a-z]{0,11}$/;
 /** The way from a framework's request or context, whose other fields are plumbing, to its input. */
 const WAY_TO_INPUT = ['request', 'body'];
@@ -176,7 +177,8 @@ function search(
       // An object that cannot be read is not printed either.
       continue;
     }
-    const isPair = fields.some(([key, item]) => namesSecretField(key, item));
+    const isPatch = fields.some(([key]) => key === 'op');
+    const isPair = fields.some(([key, item]) => namesSecretField(key, item, isPatch));
     fields.forEach(([key, item], index) => {
       if (typeof item === 'string') {
         if (isPair && isHoldingField(key)) gatherText(key, item, learn);
@@ -202,7 +204,13 @@ export function gather(name: string, value: unknown, learn: Learn): void {
   search(name, value, Math.max(maxDepth, LISTED_DEPTH), Math.max(maxItems, LISTED_FIELDS), learn);
 }
 
-/** The same for a request's body, which leads to no cache, so that all its keys can be listed. */
+/** A body's own `code` is OAuth's or a log-in link's, if it is one word longer than a coupon's. */
+export function gatherCode(code: unknown, learn: Learn): void {
+  if (typeof code === 'string' && LONG_CODE.test(code)) learn(code);
+}
+
+/** The same as `gather` for a request's body, which leads to no cache, so that all its keys can be listed. */
 export function gatherParsedBody(body: object, learn: Learn): void {
+  if (!types.isProxy(body)) gatherCode(ownData(body, 'code'), learn);
   search('', body, MAX_DEPTH, MAX_FIELDS, learn);
 }

@@ -8,7 +8,7 @@ const AUTH_SCHEME = /\b(?:[Bb]earer|BEARER|Basic) (?=[a-z]*[^a-z\s])([\w.~+/=-]{
 const SECRET_HEADER = /\b(?:authorization|cookie): ?([^\r\n]+)/gi;
 /** `name=`, `name: ` or `"name":`, as in a query, a connection string, SQL or JSON. */
 const NAME_BEFORE_VALUE =
-  /(?<![\w%.[\]-])([\w%.[\]-]{1,100})(?:["`]? ?=>? ?|\\?["'] ?: ?|: |\)=(?=\())/g;
+  /(?<![\w%.[\]-])([\w%.[\]-]{1,100})(?:["`]? ?=>? ?|\\?["'] ?: ?|: |:(?=\\?")|\)=(?=\())/g;
 const VALUE =
   /\[redacted\]|\\".*?(?:\\"|$)|"(?:[^"\\]|\\.)*"?|'[^']*'?|\[[^\]]*\]?|\{[^}]*\}?|\([^)]{0,512}\)|[^\s&;"']+/y;
 /** `{"name":"password","value":` */

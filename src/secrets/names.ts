@@ -7,7 +7,7 @@ const FRAGMENTS = [
   ...['password', 'passwd', 'passphrase', 'passcode', 'secret', 'token', 'authorization'],
   ...['cookie', 'apikey', 'privatekey', 'accesskey', 'signingkey', 'encryptionkey', 'credential'],
   ...['sessionid', 'creditcard', 'cardnumber', 'signature', 'bearer', 'connectionstring'],
-  ...['codeverifier', 'clientassertion'],
+  ...['codeverifier', 'clientassertion', 'samlresponse'],
 ];
 /** Too short for that: `auth` must not mask `author`. */
 const WORDS = ['pass', 'pw', 'pwd', 'auth', 'pin', 'otp', 'jwt', 'sig', 'sid', 'cvv', 'cvc', 'ssn'];
@@ -121,14 +121,15 @@ export function isSecret(name: string, value: unknown): boolean {
   return isSecretName(name) && !(typeof value === 'number' && COUNT_OF_TOKENS.test(name));
 }
 
-/** Whether this field is the first of a pair such as `{ path: 'password', value }`. */
-export function namesSecretField(key: string, value: unknown): boolean {
-  return (
-    typeof value === 'string' &&
-    NAMING_FIELD.test(key) &&
-    FIELD_NAME.test(value) &&
-    holdsSecret(value)
-  );
+/**
+ * Whether this field is the first of a pair such as `{ path: 'password', value }`. Beside the `op`
+ * of a JSON Patch, the name is a pointer such as `/user/password`.
+ */
+export function namesSecretField(key: string, value: unknown, isPatch = false): boolean {
+  if (typeof value !== 'string' || !NAMING_FIELD.test(key)) return false;
+  return isPatch
+    ? value.slice(0, MAX_NAME_LENGTH).split('/').some(holdsSecret)
+    : FIELD_NAME.test(value) && holdsSecret(value);
 }
 
 /** Whether a field of this name may be the second of such a pair. */

@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import Fastify from 'fastify';
 import { errorMiddleware, middleware, wrap } from 'overtime-apm';
 import { plugin } from 'overtime-apm/fastify';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { routeParameters } from '../../src/format/route-parameters.js';
 import { capture, serve } from '../support/capture.js';
 import { command, project } from '../support/project.js';
@@ -121,6 +121,38 @@ test.each([
   );
   await fetch(url, { method: 'POST', ...init });
   expect((await closed())[0].args).toEqual({ body });
+});
+
+const typed = (type, body) => ({ headers: { 'content-type': type }, body });
+const json = (body) => typed('application/json', JSON.stringify(body));
+const CODE = '4/0AS3CRETkitten';
+
+test.each([
+  ['XML', '/', typed('text/xml', `<Password Type="x">${SECRET}</Password>`)],
+  ['a JSON Patch', '/', json([{ op: 'replace', path: '/user/password', value: SECRET }])],
+  ["OAuth's code in JSON", '/', json({ code: CODE })],
+  ["OAuth's code in a form", '/', { body: new URLSearchParams({ code: CODE }) }],
+  ['a SAML assertion', '/', json({ SAMLResponse: SECRET })],
+  ['terse GraphQL', '/', json({ query: `{login(password:"${SECRET}")}` })],
+  ['JSON in a query', `/?${new URLSearchParams({ variables: `{"password": "${SECRET}"}` })}`],
+  ['a route made of a variable', '/in/S3CRET-of-the-hook'],
+  ['a mount made of a variable', '/at/S3CRET-of-the-hook/7'],
+  ["a route made of a bot's token", '/bot123456:S3CRETkitten'],
+])('no secret shows in %s', async (_, path, init) => {
+  vi.stubEnv('HOOK_SECRET', 'S3CRET-of-the-hook');
+  onTestFinished(() => vi.unstubAllEnvs());
+  const { closed, records, spans } = await capture(OPTIONS);
+  const refuse = (_req, res) => res.sendStatus(500);
+  const app = express().use(middleware, express.json(), express.text({ type: 'text/*' }));
+  for (const route of ['/in/S3CRET-of-the-hook', '/bot123456:S3CRETkitten'])
+    app.post(route, refuse);
+  app.use('/at/S3CRET-of-the-hook', refuse).use((req, res) => {
+    if (req.readableEnded) refuse(req, res);
+    else req.resume().on('end', () => refuse(req, res));
+  });
+  await fetch((await serve(app)) + path, { method: 'POST', ...init });
+  expect((await closed())[0].message).toMatch(/\[redacted\]|\[Not parsed\]/);
+  expect(JSON.stringify([records, spans])).not.toContain('S3CRET');
 });
 
 test.each([

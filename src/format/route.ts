@@ -1,0 +1,31 @@
+import { perPrinting } from '../activity/settings.js';
+import { REDACTED } from '../secrets/names.js';
+import { safeText } from './safe-text.js';
+
+const MAX_CACHED_ROUTES = 2000;
+/** A shorter segment is an ordinary word, even where it is a weak password too. */
+const MAY_BE_SECRET = /^[^:*{].{11}/;
+
+const safeRoutes = perPrinting(() => new Map<string, string>());
+
+function masked(route: string): string {
+  const kept = new Set(safeText(route, route.length + REDACTED.length, 'ordinaryUrl').split('/'));
+  return route
+    .split('/')
+    .map((segment) => (MAY_BE_SECRET.test(segment) && !kept.has(segment) ? REDACTED : segment))
+    .join('/');
+}
+
+/**
+ * A route without the secret that a webhook's path is often built from. Whole segments are masked,
+ * so that the others still line up with the URL's.
+ */
+export function safeRoute(route: string): string {
+  const cache = safeRoutes();
+  let safe = cache.get(route);
+  if (safe === undefined) {
+    if (cache.size >= MAX_CACHED_ROUTES) cache.clear();
+    cache.set(route, (safe = masked(route)));
+  }
+  return safe;
+}
