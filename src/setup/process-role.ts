@@ -16,6 +16,10 @@ export interface Part {
 /** What this process is to the command of `overtime run`, judged by its main script. */
 export function partIn(plan: RunPlan, isChildOfApplication: boolean): Part {
   const [, script, ...args] = process.argv;
+  // The command may well start another Node than ours, and the run time would not load in this one.
+  if (typeof process.getBuiltinModule !== 'function') {
+    return { role: 'tool', name: `Node ${process.version}, too old to trace`, isMain: false };
+  }
   if (isNodeWatcher()) return { role: 'tool', name: 'node --watch', isMain: false };
   if (script === undefined || process.execArgv.some((flag) => EVALUATES.test(flag))) {
     return { role: 'host', name: 'node', isMain: false };

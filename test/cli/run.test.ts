@@ -132,6 +132,19 @@ test('records stay out of what a shell or a host reads, until a server listens',
   expect(stdout).toMatch(/^\["3000","3000\\n"\]\n.*stop\(\) \| Starting/);
 });
 
+test('a Node that is too old runs untraced', async () => {
+  const app = project({
+    'old.cjs': 'delete process.getBuiltinModule;\ndelete Array.prototype.toReversed;',
+    'app.js': `${WORK}\nconsole.log('ran');`,
+  });
+  const script = 'NODE_OPTIONS="--require ./old.cjs $NODE_OPTIONS" node app.js';
+  expect(await app.run([...RUN, 'sh', '-c', script])).toMatchObject({
+    code: 0,
+    stdout: 'ran\n',
+    stderr: expect.stringMatching(/Nothing was traced.*too old/),
+  });
+});
+
 test.each([
   [['absent'], 127, /no command "absent"/],
   [['app.js'], 127, /Try "overtime run node app\.js"/],
