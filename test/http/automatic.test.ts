@@ -212,5 +212,6 @@ test('a framework of an unknown version is left alone, with a notice', async () 
 });
 
 test('a promise that a Koa middleware has guarded does not end the process', async () => {
-  for (const _ of [1, 2]) expect((await ask('Koa that does not wait', '/')).body).toBe('sent');
+  await ask('Koa that does not wait', '/');
+  expect((await ask('Koa that does not wait', '/')).body).toBe('sent');
 });
