@@ -5,14 +5,26 @@ import { safeText } from './safe-text.js';
 const MAX_CACHED_ROUTES = 2000;
 /** A shorter segment is an ordinary word, even where it is a weak password too. */
 const MAY_BE_SECRET = /^[^:*{].{11}/;
+const WORDS = /^(?=.*[a-z]{6})\D*(?:\d\D*){0,2}$/;
 
 const safeRoutes = perPrinting(() => new Map<string, string>());
 
+function maskedText(text: string): string {
+  return safeText(text, text.length + REDACTED.length, 'ordinaryUrl');
+}
+
+/** After `/auth`, a URL's `enable2faLoginCheck` would be taken for a token. In a route it is words. */
+function readsAsWords(segment: string): boolean {
+  return WORDS.test(segment) && maskedText(`/${segment}`) === `/${segment}`;
+}
+
 function masked(route: string): string {
-  const kept = new Set(safeText(route, route.length + REDACTED.length, 'ordinaryUrl').split('/'));
+  const kept = new Set(maskedText(route).split('/'));
+  const isSecret = (segment: string): boolean =>
+    MAY_BE_SECRET.test(segment) && !kept.has(segment) && !readsAsWords(segment);
   return route
     .split('/')
-    .map((segment) => (MAY_BE_SECRET.test(segment) && !kept.has(segment) ? REDACTED : segment))
+    .map((segment) => (isSecret(segment) ? REDACTED : segment))
     .join('/');
 }
 

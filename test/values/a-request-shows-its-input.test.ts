@@ -8,6 +8,7 @@ import { errorMiddleware, middleware, wrap } from 'overtime-apm';
 import { plugin } from 'overtime-apm/fastify';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { routeParameters } from '../../src/format/route-parameters.js';
+import { safeRoute } from '../../src/format/route.js';
 import { capture, serve } from '../support/capture.js';
 import { command, project } from '../support/project.js';
 
@@ -153,6 +154,14 @@ test.each([
   await fetch((await serve(app)) + path, { method: 'POST', ...init });
   expect((await closed())[0].message).toMatch(/\[redacted\]|\[Not parsed\]/);
   expect(JSON.stringify([records, spans])).not.toContain('S3CRET');
+});
+
+test.each([
+  ['/auth/enable2faAuthentication', '/auth/enable2faAuthentication'],
+  ['/webhooks/stripePaymentIntentV2', '/webhooks/stripePaymentIntentV2'],
+  ['/webhooks/a8f3kq09zXa8f3kq09zX/:id', '/webhooks/[redacted]/:id'],
+])('the route %s is shown as %s', (route, shown) => {
+  expect(safeRoute(route)).toBe(shown);
 });
 
 test.each([
