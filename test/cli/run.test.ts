@@ -117,6 +117,34 @@ test('an application from npm is woven, but not its libraries or what its childr
   expect(stdout).toContain('"42\\n"');
 });
 
+test('records stay out of what a shell or a host reads, until a server listens', async () => {
+  const app = project({
+    'src/port.js': 'function port() { return 3000; }\nconsole.log(port());',
+    'src/server.js': `import { execSync } from 'node:child_process';
+      import { createServer } from 'node:http';
+      console.log(JSON.stringify([process.env.PORT, String(execSync('node src/port.js'))]));
+      function stop() { server.close(); }
+      const server = createServer().listen(0, '127.0.0.1', stop);`,
+    'start.sh': 'PORT=$(node src/port.js) node_modules/.bin/ts-node src/server.js | cat',
+  });
+  installBinary(app, 'ts-node', "import(require('node:path').resolve(process.argv[2]));");
+  const { stdout } = await app.run([...RUN, 'sh', 'start.sh']);
+  expect(stdout).toMatch(/^\["3000","3000\\n"\]\n.*stop\(\) \| Starting/);
+});
+
+test('a Node that is too old runs untraced', async () => {
+  const app = project({
+    'old.cjs': 'delete process.getBuiltinModule;\ndelete Array.prototype.toReversed;',
+    'app.js': `${WORK}\nconsole.log('ran');`,
+  });
+  const script = 'NODE_OPTIONS="--require ./old.cjs $NODE_OPTIONS" node app.js';
+  expect(await app.run([...RUN, 'sh', '-c', script])).toMatchObject({
+    code: 0,
+    stdout: 'ran\n',
+    stderr: expect.stringMatching(/Nothing was traced.*too old/),
+  });
+});
+
 test.each([
   [['absent'], 127, /no command "absent"/],
   [['app.js'], 127, /Try "overtime run node app\.js"/],
