@@ -48,6 +48,10 @@ const QUOTED_BACK = new RegExp(
   'g',
 );
 
+/** Drizzle lists the bound values after the statement, without quotes. In a stack, frames follow. */
+const DRIZZLE_START = 'Failed query: ';
+const DRIZZLE_VALUES = /\nparams: ([^]+?)(?=\n {4}at |$)/g;
+
 /**
  * Finds the strings and numbers of the statement that starts at `from`, in any dialect. knex
  * appends the server's message after ` - `; there only the strings are found.
@@ -78,6 +82,10 @@ export function findSqlLiterals(text: string, from: number, found: Stretch[]): v
  * one, as when an application logs `error.message`.
  */
 export function findInSqlError(text: string, isError: boolean, found: Stretch[]): void {
+  if (text.includes(DRIZZLE_START)) {
+    isError = true;
+    eachMatch(DRIZZLE_VALUES, text, (match, end) => found.push([end - match[1]!.length, end]));
+  }
   if (!isError && !/ - |['"(]/.test(text)) return;
   eachMatch(QUOTED_BACK, text, (match, end) =>
     found.push([end - match.slice(1).find(Boolean)!.length, end]),

@@ -4,9 +4,10 @@ import { drizzle as drizzleOnPg } from 'drizzle-orm/node-postgres';
 import { Kysely, MysqlDialect, PostgresDialect } from 'kysely';
 import { DataTypes } from 'sequelize';
 import { DataSource, EntitySchema } from 'typeorm';
+import { getLogger, wrap } from 'overtime-apm';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { closing, knexOn, mysqlPool, pgPool, sequelizeOn } from './pools.js';
-import { expectOwnQueries, servers, unique } from './support.js';
+import { captureQueries, expectOwnQueries, request, servers, unique } from './support.js';
 
 /** Each opens a pool of one, and gives a function that finds the row with an id. */
 const ORMS = {
@@ -60,5 +61,18 @@ for (const [system, open] of Object.entries({ postgres: pgPool, mysql: mysqlPool
         );
       },
     );
+
+    test.each(Object.keys(ORMS))('a failure through %s shows no bound value', async (name) => {
+      const { records } = await captureQueries();
+      const ask = await ORMS[name](system, unique('absent'));
+      const logged = (error) =>
+        getLogger('app').error('Refused: {Why} {Stack}', error.message, error.stack);
+      await request(
+        'r',
+        wrap(async () => ask('b0und-value'), { name: 'load' }),
+      ).catch(logged);
+      expect(records.filter(({ error }) => error).length).toBeGreaterThan(1);
+      expect(JSON.stringify(records)).not.toContain('b0und-value');
+    });
   });
 }
