@@ -29,7 +29,7 @@ function labelsOf(properties: Values): Record<string, string | undefined> {
 
 /** One line in the Elastic Common Schema, with its newline. Our own fields are under `overtime`. */
 export function ecsLine(record: LogRecord): string {
-  const { durationMs, error, http, location, outcome, stats } = record;
+  const { db, durationMs, error, http, location, obstacle, outcome, stats } = record;
   const lineAt = location?.lastIndexOf(':');
   const json = JSON.stringify({
     '@timestamp': isoTime(record.time),
@@ -51,6 +51,16 @@ export function ecsLine(record: LogRecord): string {
     'http.request.method': http?.method,
     'http.response.status_code': http?.status,
     'url.original': http?.url,
+    // ECS has no fields for databases. These are OpenTelemetry's, as on our spans.
+    'db.system.name': db?.system,
+    'db.namespace': db?.database,
+    'db.query.summary': db?.summary,
+    'db.query.text': db?.statement,
+    'db.operation.batch.size': db?.batchSize,
+    'db.response.returned_rows': db?.rows,
+    'db.response.status_code': db?.code,
+    'server.address': db?.address,
+    'server.port': db?.port,
     'error.type': error?.type,
     'error.message': error?.message,
     'error.code': error?.code,
@@ -64,8 +74,14 @@ export function ecsLine(record: LogRecord): string {
       threshold: record.thresholdMs && Math.round(record.thresholdMs * NS_PER_MS),
       args: asText(record.args),
       return_value: asText(record.returnValue),
+      query_values: asText(db?.values),
       awaited: record.awaited?.method,
       breakdown: record.breakdown && breakdownText(record.breakdown),
+      obstacle: obstacle && {
+        kind: obstacle.kind,
+        text: obstacle.text,
+        request_id: obstacle.requestId,
+      },
       stats: stats && { count: stats.count, errors: stats.errors, overtime: stats.overtime },
     },
   });
