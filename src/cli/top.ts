@@ -1,5 +1,7 @@
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
 import { Overview, type SeriesRow } from '../logs/model/overview.js';
+import { statementBeyond } from '../logs/model/query-text.js';
+import { byKind } from '../logs/model/series-kinds.js';
 import { InputError } from '../logs/reading/log-names.js';
 import { Logs } from '../logs/reading/logs.js';
 import { HOW_TO_GET_STATS, countRecords } from '../logs/tally.js';
@@ -21,7 +23,7 @@ const DEFAULT_LIMIT = 20;
 
 const help = `Usage: overtime top [files…] [options]
 
-Ranks routes and calls, from the logs' stats records.
+Ranks routes, calls and database queries, from the logs' stats records.
 
   --sort <by>   total (the default), count, p50, p95, p99, errors or overtime
   --limit <n>   Rows in each table; 0 for all. The default is ${DEFAULT_LIMIT}, or all with --json
@@ -69,8 +71,7 @@ export const run = logCommand(
 
     const { rows, from, to, servicesWithoutStats, servicesBehind } = overview.report();
     rows.sort((a, b) => b[field] - a[field]);
-    const routes = rows.filter((row) => row.activity === 'request');
-    const calls = rows.filter((row) => row.activity !== 'request');
+    const { routes, calls, queries } = byKind(rows);
     const period = { from: isoTime(from), to: isoTime(to) };
     const tally = logs.tally();
     if (json) {
@@ -78,10 +79,15 @@ export const run = logCommand(
         ...period,
         routes: routes.slice(0, most),
         calls: calls.slice(0, most),
+        queries: queries.slice(0, most),
         logs: tally,
       });
     } else if (rows.length > 0) {
-      const tables = [table('route', routes, most), table('call', calls, most)].filter(Boolean);
+      const tables = [
+        table('route', routes, most),
+        table('call', calls, most),
+        table('query', queries, most),
+      ].filter(Boolean);
       const heading = paint(`${period.from} to ${period.to}`, 'dim');
       process.stdout.write(`${[heading, ...tables].join('\n\n')}\n`);
     }
@@ -126,7 +132,10 @@ function table(noun: string, all: readonly SeriesRow[], most: number): string {
       ...columns.map(({ cell }) => cell(row)),
       visible(row.service).padEnd(serviceWidth),
       paint(row.basis === 'logged' ? `${row.name} *` : row.name),
-    ].join('  '),
+      paint(statementBeyond(row.name, row.statement) ?? '', 'dim'),
+    ]
+      .filter(Boolean)
+      .join('  '),
   );
   if (all.length > most) {
     lines.push(paint(`and ${formatCount(all.length - most)} more; --limit 0 shows all`, 'dim'));

@@ -1,12 +1,14 @@
-import type { Breakdown, ErrorInfo } from '../activity/record.js';
-import { formatCount, formatDuration } from '../logs/figures.js';
-import { selfShares } from '../logs/model/time-shares.js';
+import type { Breakdown, DatabaseInfo, ErrorInfo } from '../activity/record.js';
+import { formatCount, formatDuration, plural } from '../logs/figures.js';
+import { describeRepeated, describeServer, statementBeyond } from '../logs/model/query-text.js';
+import { describeBlocker, selfShares } from '../logs/model/time-shares.js';
 import {
   type Row,
   busyMs,
   describePart,
   flatten,
   isWarning,
+  ownObstacle,
   passesErrorOn,
   pathOf,
   toRows,
@@ -59,11 +61,13 @@ export function traceText(trace: Trace, { width, all }: { width: number; all: bo
     const below = guides.slice(-MAX_INDENT).join('') + (row.children.length > 0 ? '│ ' : '  ');
 
     const line = describe(row, scale);
+    const obstacle = ownObstacle(row);
+    const details = obstacle ? [...line.details, paint(obstacle.text, 'yellow')] : line.details;
     const colour = SERVICE_COLOURS[trace.services.indexOf(line.service) % SERVICE_COLOURS.length];
     const service = visible(line.service).slice(0, serviceWidth).padEnd(serviceWidth);
     lines.push(
       `${paint(service, colour)} ${line.duration.padStart(9)}  ${paint(line.bar, line.colour ?? colour)}  ${paint(branch, 'dim')}${line.text}`,
-      ...line.details.map((detail) => margin + paint(below, 'dim') + detail),
+      ...details.map((detail) => margin + paint(below, 'dim') + detail),
     );
   }
 
@@ -81,7 +85,8 @@ function describe(row: Row, scale: Scale): Line {
     const { service, name } = row.spans[0]!;
     const text = `${paint(name)} ${paint(`×${formatCount(row.spans.length)}`, 'bold')}`;
     const duration = formatDuration(busyMs(row.spans));
-    return { service, duration, bar: scale.bar(row.spans), colour: undefined, text, details: [] };
+    const details = statementLines(row.spans[0]!);
+    return { service, duration, bar: scale.bar(row.spans), colour: undefined, text, details };
   }
   const { span } = row;
   if (row.type === 'note') {
@@ -109,6 +114,7 @@ function describe(row: Row, scale: Scale): Line {
       '  ',
     ),
     details: [
+      ...statementLines(span),
       ...(span.error && !passesErrorOn(row) ? errorLines(span.error) : []),
       ...(span.breakdown && !isExplainedBelow(span, row.children)
         ? breakdownLines(span.breakdown)
@@ -126,18 +132,30 @@ function isExplainedBelow(span: Span, children: readonly Row[]): boolean {
 }
 
 function tags(span: Span): string[] {
-  const { http, outcome, thresholdMs, clockShiftMs } = span;
+  const { http, db, outcome, thresholdMs, clockShiftMs } = span;
   const waiting = span.waits.findLast((wait) => wait.state === 'waiting');
   const threshold = thresholdMs === undefined ? '' : ` > ${formatDuration(thresholdMs)}`;
   return [
     paint([pathOf(span), http?.status && `→ ${http.status}`].filter(Boolean).join(' '), 'dim'),
-    outcome === 'failure' && paint('failed', 'red'),
+    db && paint(describeQuery(db), 'dim'),
+    outcome === 'failure' && paint(db?.code ? `failed with ${db.code}` : 'failed', 'red'),
     outcome === 'open' && paint(waiting ? `awaiting ${waiting.method}` : 'not ended', 'yellow'),
     !['success', 'failure', 'open'].includes(outcome) && paint(outcome, 'yellow'),
     span.overtime && paint(`overtime${threshold}`, 'yellow'),
     span.parentMissing && paint('(parent not logged)', 'dim'),
     clockShiftMs && paint(`(clock off by ${formatDuration(Math.abs(clockShiftMs))})`, 'dim'),
   ].filter((tag): tag is string => Boolean(tag));
+}
+
+function describeQuery(db: DatabaseInfo): string {
+  const { batchSize, rows } = db;
+  const commands = batchSize === undefined ? '' : `, ${plural(batchSize, 'command')}`;
+  return describeServer(db) + commands + (rows === undefined ? '' : ` → ${plural(rows, 'row')}`);
+}
+
+function statementLines({ name, db }: Span): string[] {
+  const statement = statementBeyond(name, db?.statement);
+  return statement ? [paint(statement, 'dim')] : [];
 }
 
 function errorLines({ type, message, stack }: ErrorInfo): string[] {
@@ -151,8 +169,8 @@ function errorLines({ type, message, stack }: ErrorInfo): string[] {
 }
 
 function breakdownLines(breakdown: Breakdown): string[] {
-  const { parts, blockedMs, blockedBy } = breakdown;
-  const culprit = blockedBy ? ` by ${blockedBy.name}` : '';
+  const { parts, repeated, blockedMs, blockedBy } = breakdown;
+  const culprit = blockedBy ? ` by ${describeBlocker(blockedBy)}` : '';
   const shares = [
     ...parts.map((part) => `${formatDuration(part.ms)} in ${describePart(part)}`),
     ...selfShares(breakdown).map(({ name, ms }) => `${formatDuration(ms)} ${name}`),
@@ -160,7 +178,14 @@ function breakdownLines(breakdown: Breakdown): string[] {
       ? [`${formatDuration(blockedMs)} with the event loop blocked${culprit}`]
       : []),
   ];
-  return shares.map((share, index) => paint(`${index === 0 ? 'time:' : '     '} ${share}`, 'dim'));
+  const lines = shares.map((share, index) =>
+    paint(`${index === 0 ? 'time:' : '     '} ${share}`, 'dim'),
+  );
+  if (!repeated) return lines;
+  return [
+    ...lines,
+    paint(`repeated: ${describeRepeated(repeated)}, ${formatDuration(repeated.ms)}`, 'yellow'),
+  ];
 }
 
 /** Draws times as a row of characters. */

@@ -1,5 +1,6 @@
 // What the server tells the page. The two ship together, so this is no public interface.
 import type { RequestRow, Retention } from '../logs/model/request-index.js';
+import type { Found } from '../logs/model/trace.js';
 import type { LogTally } from '../logs/tally.js';
 
 export interface Status {
@@ -16,6 +17,11 @@ export interface Status {
   readonly running: number;
   /** Present if a pipe is being read. */
   readonly pipe: { readonly limitBytes: number; readonly droppedRecords: number } | undefined;
+}
+
+export interface OpenedRequest extends Found {
+  /** Of the requests that its obstacles name, those that the logs have. */
+  readonly linkable: string[];
 }
 
 export interface RequestList {

@@ -2,6 +2,7 @@
 import { appendFileSync, renameSync } from 'node:fs';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { eventually, isSkipped, openPage } from './support/browser.js';
+import { BY_ID, BY_STATE, LINES, queryLog } from './support/queries.js';
 import { closing, request, requests } from './support/records.js';
 import { shopLogs } from './support/shop.js';
 import { startViewer } from './support/viewer.js';
@@ -189,4 +190,33 @@ test('an id that was used twice offers both traces, and a long one comes in part
   await rows().toBe(500);
   await page.locator('.more').click();
   await rows().toBe(601);
+});
+
+test('queries have their own table, and a request shows them and leads to who was in its way', async () => {
+  const log = queryLog() + queryLog('gone').replaceAll('"r1"', '"r2"').replaceAll('"t1"', '"t2"');
+  const { page, url, text, all } = await open('', { 'app.jsonl': log });
+  await all('[aria-label=Queries] .statement').toEqual([
+    LINES,
+    BY_ID,
+    BY_STATE,
+    'select ? from absent',
+  ]);
+  await text('[aria-label=Calls]').not.toContain('SELECT');
+
+  await page.goto(`${url}requests/r2`);
+  await text('[aria-label="In the way"]').toContain('by request gone (POST /checkout)');
+  expect(await page.locator('.obstacle a').count()).toBe(0);
+
+  await page.goto(`${url}requests/r1`);
+  await text('.repeated').toContain('SELECT lines ×60 in Orders.load');
+  await text('.blocked').toContain('by hashAll (src/users.js:12)');
+  await page.getByRole('treeitem', { name: BY_STATE }).click();
+  await text('[aria-label=Query]').toMatch(
+    /state = \?\s+Server\s+postgresql shop at 10\.0\.0\.5:5432\s+Rows\s+0/,
+  );
+  await page.getByRole('treeitem', { name: 'SELECT absent' }).click();
+  await text('[aria-label=Query]').toMatch(/Error code\s+42P01/);
+  const wait = page.getByRole('treeitem', { name: 'waiting for a connection' });
+  await wait.getByRole('link', { name: 'request req-1' }).click();
+  await text('h1').toBe('POST /checkout');
 });

@@ -4,6 +4,10 @@ import { Distribution, type Figures } from './distribution.js';
 import { type Chart, Timeline } from './timeline.js';
 
 export const MAX_SERIES = 5000;
+/** Statements have room of their own, so that many of them cannot crowd the routes out. */
+export const MAX_STATEMENTS = 2000;
+/** The SDK cuts a statement at this length too, so no two that it tells apart become one. */
+const MAX_STATEMENT_LENGTH = 2000;
 const MAX_SERVICES = 200;
 /** A request's times follow the clock as it was when the request began. */
 const CLOCK_SLACK_MS = 10;
@@ -11,11 +15,18 @@ const ACTIVITIES: readonly string[] = ['request', 'call', 'client', 'query', 'ta
 /** Takes in whatever comes after a limit is reached. */
 const OTHER = '(other)';
 
-/** A route or a call site of one service. */
-export interface SeriesRow extends Figures {
-  readonly service: string;
+/** What the activities that are counted together have in common. */
+interface Subject {
   readonly activity: ActivityKind;
   readonly name: string;
+  /** Of queries only. */
+  readonly system?: string | undefined;
+  readonly statement?: string | undefined;
+}
+
+/** A route, a call site or a statement of one service. */
+export interface SeriesRow extends Subject, Figures {
+  readonly service: string;
   /** `logged` figures cover only the activities that were logged, which favours the bad ones. */
   readonly basis: 'stats' | 'logged';
 }
@@ -35,9 +46,8 @@ export interface OverviewReport {
 
 /** The figures of one service, from one basis. */
 class Summary {
-  readonly series = new Map<string, Map<string, Distribution>>();
+  readonly series = new Map<string, { subject: Subject; distribution: Distribution }>();
   readonly timeline = new Timeline();
-  size = 0;
   from = Infinity;
   to = -Infinity;
   lastUncounted = -Infinity;
@@ -46,12 +56,16 @@ class Summary {
 }
 
 /**
- * Figures by route and call site. They come from a service's `stats` records; only for as long as
+ * Figures by route, call site and statement. They come from a service's `stats` records; only for as long as
  * it has none do its logged activities stand in.
  */
 export class Overview {
   readonly #services = new Map<string, Summary>();
-  readonly #seriesCount = { stats: 0, logged: 0 };
+  /** How many more series there is room for. */
+  readonly #room = {
+    stats: { queries: MAX_STATEMENTS, others: MAX_SERIES },
+    logged: { queries: MAX_STATEMENTS, others: MAX_SERIES },
+  };
 
   accept(record: LogRecord): void {
     const { stats, activity, durationMs, outcome, time } = record;
@@ -63,7 +77,7 @@ export class Overview {
       return;
     }
 
-    const distribution = this.#seriesOf(summary, activity, record.source);
+    const distribution = this.#seriesOf(summary, subjectOf(record, activity));
     const failed = outcome === 'failure';
     const overtime = isOvertime(record);
     if (stats) distribution.addStatistics(stats);
@@ -91,11 +105,9 @@ export class Overview {
     const rows: SeriesRow[] = [];
     const totals = new Distribution();
     for (const [service, { series, basis }] of services) {
-      for (const [activity, byName] of series as Map<ActivityKind, Map<string, Distribution>>) {
-        for (const [name, distribution] of byName) {
-          rows.push({ service, activity, name, basis, ...distribution.figures() });
-          if (activity === 'request') totals.merge(distribution);
-        }
+      for (const { subject, distribution } of series.values()) {
+        rows.push({ service, ...subject, basis, ...distribution.figures() });
+        if (subject.activity === 'request') totals.merge(distribution);
       }
     }
     const namesWhere = (applies: (summary: Summary) => boolean): string[] =>
@@ -117,26 +129,40 @@ export class Overview {
     if (!this.#services.has(name) && this.#services.size >= MAX_SERVICES) name = OTHER;
     const known = this.#services.get(name);
     if (known && (known.basis === 'stats' || basis === 'logged')) return known;
-    if (known) this.#seriesCount.logged -= known.size;
+    for (const { subject } of known?.series.values() ?? []) this.#room.logged[groupOf(subject)]++;
     const summary = new Summary(basis);
     this.#services.set(name, summary);
     return summary;
   }
 
-  #seriesOf(summary: Summary, activity: string, source: string): Distribution {
-    const kind = ACTIVITIES.includes(activity) ? activity : 'call';
-    let byName = summary.series.get(kind);
-    if (!byName) summary.series.set(kind, (byName = new Map<string, Distribution>()));
-    let name = clip(source);
-    if (!byName.has(name) && this.#seriesCount[summary.basis] >= MAX_SERIES) name = OTHER;
-    let distribution = byName.get(name);
-    if (!distribution) {
-      byName.set(name, (distribution = new Distribution()));
-      summary.size++;
-      this.#seriesCount[summary.basis]++;
+  #seriesOf(summary: Summary, subject: Subject): Distribution {
+    const { series, basis } = summary;
+    const { activity, name, system, statement } = subject;
+    const key = activity === 'query' ? JSON.stringify([name, system, statement]) : activity + name;
+    const known = series.get(key);
+    if (known) return known.distribution;
+    const room = this.#room[basis];
+    const isOther = name === OTHER && system === undefined;
+    if (room[groupOf(subject)] <= 0 && !isOther) {
+      return this.#seriesOf(summary, { activity, name: OTHER });
     }
+    room[groupOf(subject)]--;
+    const distribution = new Distribution();
+    series.set(key, { subject, distribution });
     return distribution;
   }
+}
+
+function subjectOf({ source, db }: LogRecord, activity: ActivityKind): Subject {
+  const name = clip(source);
+  if (activity !== 'query')
+    return { activity: ACTIVITIES.includes(activity) ? activity : 'call', name };
+  const statement = clip(db?.statement, MAX_STATEMENT_LENGTH);
+  return { activity, name, system: clip(db?.system), statement };
+}
+
+function groupOf({ activity }: Subject): 'queries' | 'others' {
+  return activity === 'query' ? 'queries' : 'others';
 }
 
 /** Of a closing record. One that failed slowly has the threshold but not the kind. */

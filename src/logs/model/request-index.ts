@@ -126,6 +126,13 @@ export class RequestIndex {
     );
   }
 
+  /** Those of the request ids that are in the list. */
+  listed(requestIds: ReadonlySet<string>): string[] {
+    if (requestIds.size === 0) return [];
+    const all = new Set(this.find({}).map((row) => row.requestId));
+    return [...requestIds].filter((id) => all.has(id));
+  }
+
   #addRunning(record: LogRecord): void {
     const root = openRoot(record);
     if (!root) return;

@@ -58,7 +58,9 @@ export function toSpan(activity: Logged, clock: RequestClock): Span {
     properties: best?.properties,
     location: own.find((record) => record.location)?.location,
     http: best?.http,
+    db: (closing ?? own.findLast((record) => record.db))?.db,
     breakdown: closing?.breakdown,
+    obstacle: (closing ?? own.findLast((record) => record.obstacle))?.obstacle,
     waits: waitsOf(own, clock, startMs + durationMs),
     notes: records
       .filter((record) => record !== closing && !TOLD_BY_THE_BAR.includes(record.kind))
@@ -92,9 +94,9 @@ function waitsOf(records: readonly LogRecord[], clock: RequestClock, spanEnd: nu
 }
 
 function toNote(record: LogRecord, clock: RequestClock): Note {
-  const { kind, level, source, error, properties } = record;
+  const { kind, level, source, error, properties, obstacle } = record;
   const message = kind === 'message' ? record.message : withoutContext(record);
-  return { atMs: clock.at(record), kind, level, source, message, error, properties };
+  return { atMs: clock.at(record), kind, level, source, message, error, properties, obstacle };
 }
 
 /** The rows above a report already name its call, and the chain of open calls. */

@@ -3,6 +3,11 @@ import type { Breakdown } from '../../activity/record.js';
 /** Less than this share of the time outside calls and awaits is not worth a line. */
 const MIN_SHARE = 0.01;
 
+/** Such as `hashAll (src/users.js:12)`. Only the watchdog knows the line. */
+export function describeBlocker({ name, location }: NonNullable<Breakdown['blockedBy']>): string {
+  return location ? `${name} (${location})` : name;
+}
+
 /** What is known of the time in no timed call and no marked await. Each name follows a duration. */
 export function selfShares({
   selfMs,

@@ -1,8 +1,8 @@
 import { formatCount } from '../figures.js';
-import type { BreakdownPart } from '../../activity/record.js';
+import type { BreakdownPart, Obstacle } from '../../activity/record.js';
 import type { Note, Span, Trace } from './trace.js';
 
-/** This many calls in a row to one function, none of them remarkable, become one row. */
+/** This many calls in a row to one function or statement, none of them remarkable, become one row. */
 const MIN_RUN = 6;
 
 interface Placed {
@@ -111,6 +111,18 @@ export function passesErrorOn(row: Row & { type: 'span' }): boolean {
   );
 }
 
+/** Who was in the row's way, unless a row beneath it says the same. */
+export function ownObstacle(row: Row): Obstacle | undefined {
+  const obstacle = obstacleOf(row);
+  const isToldBelow = row.children.some((child) => obstacleOf(child)?.text === obstacle?.text);
+  return isToldBelow ? undefined : obstacle;
+}
+
+export function obstacleOf(row: Row): Obstacle | undefined {
+  if (row.type === 'run') return undefined;
+  return (row.type === 'note' ? row.note : row.span).obstacle;
+}
+
 function startOf(row: Row): number {
   if (row.type === 'note') return row.note.atMs;
   return (row.type === 'run' ? row.spans[0]! : row.span).startMs;
@@ -120,7 +132,7 @@ function fold(rows: readonly Row[], remarkable: ReadonlySet<Row>): Row[] {
   const groups: { name: string | undefined; rows: Row[]; spans: Span[] }[] = [];
   for (const row of rows) {
     const span = row.type === 'span' && !remarkable.has(row) ? row.span : undefined;
-    const name = span && `${span.service} ${span.name}`;
+    const name = span && `${span.service} ${span.name} ${span.db?.statement ?? ''}`;
     if (name === undefined || groups.at(-1)?.name !== name)
       groups.push({ name, rows: [], spans: [] });
     groups.at(-1)!.rows.push(row);

@@ -2,8 +2,10 @@ import type { LevelName } from '../../activity/levels.js';
 import type {
   ActivityKind,
   Breakdown,
+  DatabaseInfo,
   ErrorInfo,
   HttpInfo,
+  Obstacle,
   Outcome,
   Value,
   Values,
@@ -28,6 +30,7 @@ export interface Note {
   readonly message: string;
   readonly error?: ErrorInfo | undefined;
   readonly properties?: Values | undefined;
+  readonly obstacle?: Obstacle | undefined;
 }
 
 /** One activity, put together from its records. */
@@ -60,7 +63,10 @@ export interface Span {
   readonly properties?: Values | undefined;
   readonly location?: string | undefined;
   readonly http?: HttpInfo | undefined;
+  readonly db?: DatabaseInfo | undefined;
   readonly breakdown?: Breakdown | undefined;
+  /** Of an open span, from its latest Still running report that names one. */
+  readonly obstacle?: Obstacle | undefined;
   readonly waits: Wait[];
   readonly notes: Note[];
 }

@@ -65,6 +65,20 @@ const hasRecordShape = shape(
     properties: isObject,
     error: shape({ type: isText, message: isText }, { code: isText, stack: isText }),
     http: shape({ method: isText }, { route: isText, url: isText, status: isNumber }),
+    db: shape(
+      { system: isText },
+      {
+        database: isText,
+        address: isText,
+        port: isNumber,
+        summary: isText,
+        statement: isText,
+        rows: isNumber,
+        code: isText,
+        batchSize: isNumber,
+      },
+    ),
+    obstacle: shape({ kind: isText, text: isText }, { requestId: isText }),
     awaited: shape({ asyncCallId: isNumber, method: isText }, { rejected: isFlag }),
     chain: listOf(shape({ name: isText, spanId: isText, elapsedMs: isAmount })),
     breakdown: shape(
@@ -72,6 +86,7 @@ const hasRecordShape = shape(
       {
         ranMs: isNumber,
         waitingMs: isNumber,
+        repeated: shape({ name: isText, count: isNumber, ms: isNumber }, { caller: isText }),
         blockedBy: shape({ name: isText }, { requestId: isText, location: isText }),
       },
     ),

@@ -1,5 +1,5 @@
 import type { LogRecord } from '../../activity/record.js';
-import type { RequestList, Status } from '../api.js';
+import type { OpenedRequest, RequestList, Status } from '../api.js';
 import { Overview } from '../../logs/model/overview.js';
 import {
   type RequestFilter,
@@ -7,7 +7,6 @@ import {
   type RequestRow,
 } from '../../logs/model/request-index.js';
 import { MAX_CHARACTERS, TraceSearch } from '../../logs/model/trace-search.js';
-import type { Found } from '../../logs/model/trace.js';
 import { Logs } from '../../logs/reading/logs.js';
 import { PIPE_WINDOW_BYTES } from '../../logs/reading/pipe-window.js';
 
@@ -70,7 +69,7 @@ export class LiveLogs {
     };
   }
 
-  async find(id: string): Promise<Found> {
+  async find(id: string): Promise<OpenedRequest> {
     const open = this.#searches.get(id) ?? this.#startSearch(id);
     this.#searches.delete(id);
     this.#searches.set(id, open);
@@ -79,7 +78,11 @@ export class LiveLogs {
       this.#searches.delete(id);
       throw error;
     });
-    return open.search.result();
+    const found = open.search.result();
+    const named = found.traces
+      .flatMap(({ spans }) => spans.flatMap((span) => [span, ...span.notes]))
+      .flatMap(({ obstacle }) => obstacle?.requestId ?? []);
+    return { ...found, linkable: this.#requests.listed(new Set(named)) };
   }
 
   /** Keeps the newest, and as many others as together hold no more than one may. */

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
 import type { Figures } from '../../../logs/model/distribution.js';
 import type { OverviewReport } from '../../../logs/model/overview.js';
+import { byKind } from '../../../logs/model/series-kinds.js';
 import { HOW_TO_GET_STATS } from '../../../logs/tally.js';
 import { useRowKeys } from '../keyboard.js';
 import { useTitle, withQuery } from '../navigation.js';
@@ -21,8 +22,7 @@ export function OverviewScreen(props: { query: URLSearchParams; version: string 
   if (!data) return <Pending title="Loading…" error={error} />;
 
   const { rows, totals, chart, from, to, servicesWithoutStats, servicesBehind } = data;
-  const routes = rows.filter((row) => row.activity === 'request');
-  const calls = rows.filter((row) => row.activity !== 'request');
+  const { routes, calls, queries } = byKind(rows);
   const isFromStats = servicesWithoutStats.length === 0;
   return (
     <>
@@ -65,6 +65,7 @@ export function OverviewScreen(props: { query: URLSearchParams; version: string 
       )}
       {routes.length > 0 && <SeriesTable title="Routes" noun="Route" rows={routes} />}
       {calls.length > 0 && <SeriesTable title="Calls" noun="Call" rows={calls} />}
+      {queries.length > 0 && <SeriesTable title="Queries" noun="Query" rows={queries} />}
     </>
   );
 }

@@ -1,7 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
+import type { Figures } from '../../../logs/model/distribution.js';
 import type { SeriesRow } from '../../../logs/model/overview.js';
+import { statementBeyond } from '../../../logs/model/query-text.js';
 import { withQuery } from '../navigation.js';
 import { Service } from '../parts/labels.js';
 import { SortHeader } from '../parts/sort-header.js';
@@ -10,7 +12,7 @@ const FIRST_ROWS = 12;
 const MORE_ROWS = 100;
 const KINDS: Partial<Record<string, string>> = { client: 'outgoing', task: 'task' };
 
-type Field = keyof SeriesRow;
+type Field = 'name' | 'service' | keyof Figures;
 
 export function SeriesTable(props: { title: string; noun: string; rows: SeriesRow[] }): VNode {
   const [{ field, isAscending }, setSort] = useState({
@@ -59,7 +61,11 @@ export function SeriesTable(props: { title: string; noun: string; rows: SeriesRo
         </thead>
         <tbody>
           {rows.slice(0, shown).map((row) => (
-            <Row key={`${row.service} ${row.activity} ${row.name}`} row={row} longest={longest} />
+            <Row
+              key={[row.service, row.activity, row.name, row.system, row.statement].join(' ')}
+              row={row}
+              longest={longest}
+            />
           ))}
         </tbody>
       </table>
@@ -73,10 +79,11 @@ export function SeriesTable(props: { title: string; noun: string; rows: SeriesRo
 }
 
 function Row({ row, longest }: { row: SeriesRow; longest: number }): VNode {
-  const { name, service, activity } = row;
+  const { name, service, activity, system } = row;
+  const statement = statementBeyond(name, row.statement);
   return (
     <tr>
-      <td class="name" title={name}>
+      <td class="name" title={statement ?? name}>
         {activity === 'request' ? (
           <a class="row-link" href={withQuery('/requests', { service, route: name })}>
             {name}
@@ -88,11 +95,13 @@ function Row({ row, longest }: { row: SeriesRow; longest: number }): VNode {
           <span class="aside">no route matched</span>
         )}
         {KINDS[activity] && <span class="badge plain">{KINDS[activity]}</span>}
+        {system && <span class="badge plain">{system}</span>}
         {row.basis === 'logged' && (
           <span class="badge plain" title="From logged records only">
             sample
           </span>
         )}
+        {statement && <code class="statement">{statement}</code>}
       </td>
       <td>
         <Service name={service} />

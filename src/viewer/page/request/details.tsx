@@ -1,10 +1,12 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { ErrorInfo, Values } from '../../../activity/record.js';
+import type { DatabaseInfo, ErrorInfo, Obstacle, Values } from '../../../activity/record.js';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { describeServer } from '../../../logs/model/query-text.js';
 import { type Row, busyMs } from '../../../logs/model/trace-rows.js';
 import type { Note, Span, Trace } from '../../../logs/model/trace.js';
 import { visible } from '../../../logs/visible-text.js';
 import { Outcome, Service } from '../parts/labels.js';
+import { ObstacleText } from './obstacle.js';
 import { AwaitShares, BreakdownShares } from './time-shares.js';
 import { valueText } from './value-text.js';
 
@@ -20,7 +22,7 @@ export function Details({ row, trace }: { row: Row; trace: Trace }): VNode {
 }
 
 function SpanDetails({ span, trace }: { span: Span; trace: Trace }): VNode {
-  const { http, thresholdMs, clockShiftMs, breakdown, error } = span;
+  const { http, db, thresholdMs, clockShiftMs, breakdown, error } = span;
   return (
     <>
       <Title title={span.name} service={span.service}>
@@ -52,6 +54,8 @@ function SpanDetails({ span, trace }: { span: Span; trace: Trace }): VNode {
           fit its caller, whose clock differs.
         </p>
       )}
+      <InTheWay obstacle={span.obstacle} />
+      {db && <Query db={db} />}
       {error && <Thrown error={error} stack={error.stack ?? firstStack(error, trace)} />}
       {breakdown && (
         <Part title="Where the time went">
@@ -82,6 +86,7 @@ function NoteDetails({ note, service }: { note: Note; service: string }): VNode 
         <span class={`level level-${note.level}`}>{note.level}</span>
       </Title>
       <Facts facts={{ 'Written at': formatDuration(note.atMs), Source: note.source }} />
+      <InTheWay obstacle={note.obstacle} />
       {note.error && <Thrown error={note.error} stack={note.error.stack} />}
       <Named title="Properties" values={note.properties} />
     </>
@@ -90,20 +95,53 @@ function NoteDetails({ note, service }: { note: Note; service: string }): VNode 
 
 function RunDetails({ spans }: { spans: Span[] }): VNode {
   const durations = spans.map((span) => span.durationMs).sort((a, b) => a - b);
+  const { name, service, db } = spans[0]!;
   return (
     <>
-      <Title title={spans[0]!.name} service={spans[0]!.service} />
+      <Title title={name} service={service} />
       <Facts
         facts={{
-          Calls: formatCount(spans.length),
+          [db ? 'Queries' : 'Calls']: formatCount(spans.length),
           Together: formatDuration(busyMs(spans)),
           Shortest: formatDuration(durations[0]!),
           Median: formatDuration(durations[(durations.length - 1) >> 1]!),
           Longest: formatDuration(durations.at(-1)!),
         }}
       />
+      {db?.statement && (
+        <Part title="Query">
+          <pre>{db.statement}</pre>
+        </Part>
+      )}
       <p class="caveat">All of them succeeded in time. Unfold the row to see each one.</p>
     </>
+  );
+}
+
+function Query({ db }: { db: DatabaseInfo }): VNode {
+  const { statement, rows, batchSize, code, values } = db;
+  return (
+    <Part title="Query">
+      {statement && <pre>{statement}</pre>}
+      <Facts
+        facts={{
+          Server: describeServer(db),
+          Commands: batchSize && formatCount(batchSize),
+          Rows: rows && formatCount(rows),
+          'Error code': code,
+          Values: values === undefined ? undefined : valueText(values),
+        }}
+      />
+    </Part>
+  );
+}
+
+function InTheWay({ obstacle }: { obstacle: Obstacle | undefined }): VNode | null {
+  if (!obstacle) return null;
+  return (
+    <Part title="In the way">
+      <ObstacleText obstacle={obstacle} />
+    </Part>
   );
 }
 

@@ -1,13 +1,14 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Status } from '../../api.js';
+import type { OpenedRequest, Status } from '../../api.js';
 import { formatDuration, plural } from '../../../logs/figures.js';
-import type { Found, Trace } from '../../../logs/model/trace.js';
+import type { Trace } from '../../../logs/model/trace.js';
 import { setQuery, useTitle, withQuery } from '../navigation.js';
 import { Empty, Pending } from '../parts/empty.js';
 import { Outcome, Service } from '../parts/labels.js';
 import { useAnswer } from '../server-data.js';
 import { formatMoment } from '../times.js';
+import { Linkable } from './obstacle.js';
 import { Waterfall } from './waterfall.js';
 
 interface Props {
@@ -18,7 +19,7 @@ interface Props {
 }
 
 export function RequestScreen({ id, query, status, version }: Props): VNode {
-  const { data, error } = useAnswer<Found>(withQuery('/api/trace', { id }), version);
+  const { data, error } = useAnswer<OpenedRequest>(withQuery('/api/trace', { id }), version);
   const trace =
     data?.traces.find(({ traceId }) => traceId === query.get('trace')) ?? data?.traces.at(-1);
   useTitle(trace?.spans[0]!.label ?? 'Request');
@@ -50,7 +51,9 @@ export function RequestScreen({ id, query, status, version }: Props): VNode {
           out.
         </p>
       )}
-      <Waterfall key={trace.traceId} trace={trace} linkedKey={query.get('span') ?? undefined} />
+      <Linkable.Provider value={data.linkable}>
+        <Waterfall key={trace.traceId} trace={trace} linkedKey={query.get('span') ?? undefined} />
+      </Linkable.Provider>
     </>
   );
 }

@@ -1,15 +1,16 @@
 import type { VNode } from 'preact';
 import type { Breakdown } from '../../../activity/record.js';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { describeRepeated } from '../../../logs/model/query-text.js';
 import { describePart } from '../../../logs/model/trace-rows.js';
-import { selfShares } from '../../../logs/model/time-shares.js';
+import { describeBlocker, selfShares } from '../../../logs/model/time-shares.js';
 import type { Span } from '../../../logs/model/trace.js';
 import { requestPath } from '../navigation.js';
 
 const MAX_AWAITS = 8;
 
 export function BreakdownShares(props: { breakdown: Breakdown; totalMs: number }): VNode {
-  const { parts, blockedMs, blockedBy } = props.breakdown;
+  const { parts, repeated, blockedMs, blockedBy } = props.breakdown;
   const shares = parts.map((part) => ({ name: describePart(part), ms: part.ms }));
   const own = selfShares(props.breakdown).map(({ name, ms }) => ({
     name: name[0]!.toUpperCase() + name.slice(1),
@@ -18,10 +19,15 @@ export function BreakdownShares(props: { breakdown: Breakdown; totalMs: number }
   return (
     <>
       <Shares shares={[...shares, ...own]} totalMs={props.totalMs} />
+      {repeated && (
+        <p class="repeated">
+          Repeated: {describeRepeated(repeated)}, {formatDuration(repeated.ms)} in all.
+        </p>
+      )}
       {blockedMs > 0 && (
         <p class="blocked">
           Meanwhile the event loop was blocked for {formatDuration(blockedMs)}
-          {blockedBy && ` by ${blockedBy.name}`}
+          {blockedBy && ` by ${describeBlocker(blockedBy)}`}
           {blockedBy?.requestId && (
             <>
               , in <a href={requestPath(blockedBy.requestId)}>request {blockedBy.requestId}</a>

@@ -1,14 +1,18 @@
 import type { VNode } from 'preact';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { statementBeyond } from '../../../logs/model/query-text.js';
 import {
   type Row,
   type ShownRow,
   busyMs,
+  obstacleOf,
+  ownObstacle,
   passesErrorOn,
   pathOf,
 } from '../../../logs/model/trace-rows.js';
 import type { Span } from '../../../logs/model/trace.js';
 import { Outcome, useServiceClass } from '../parts/labels.js';
+import { ObstacleText } from './obstacle.js';
 import type { TimeAxis } from './time-axis.js';
 
 const MAX_INDENT = 16;
@@ -33,6 +37,7 @@ export function WaterfallRow(props: Props): VNode {
   const canFold = row.children.length > 0;
   const isCause = row.type === 'span' && !(isOpen && passesErrorOn(row));
   const error = row.type === 'note' ? row.note.error : isCause ? row.span.error : undefined;
+  const obstacle = isOpen ? ownObstacle(row) : obstacleOf(row);
   return (
     <div
       id={props.id}
@@ -68,6 +73,7 @@ export function WaterfallRow(props: Props): VNode {
           {error.type}: {error.message}
         </p>
       )}
+      {obstacle && <ObstacleText obstacle={obstacle} />}
     </div>
   );
 }
@@ -85,7 +91,10 @@ function Name({ row }: { row: Row }): VNode {
   if (row.type === 'run') {
     return (
       <>
-        <span class="label">{row.spans[0]!.name}</span>
+        <span class="label">
+          {row.spans[0]!.name}
+          <Statement span={row.spans[0]!} />
+        </span>
         <span class="badge plain">×{formatCount(row.spans.length)}</span>
       </>
     );
@@ -115,10 +124,16 @@ function Name({ row }: { row: Row }): VNode {
         {input ? name : label}
         <span class="quiet">{input}</span>
         {path && <span class="url">{path}</span>}
+        <Statement span={row.span} />
       </span>
       <Outcome outcome={outcome} overtime={overtime} />
     </>
   );
+}
+
+function Statement({ span }: { span: Span }): VNode | null {
+  const statement = statementBeyond(span.name, span.db?.statement);
+  return statement ? <code class="url">{statement}</code> : null;
 }
 
 function Bar({ span, axis }: { span: Span; axis: TimeAxis }): VNode | null {
