@@ -54,7 +54,7 @@ export function testIncidents(open, code, { namesHolders = true } = {}) {
     expect(message).toMatch(/Time: waiting for a connection [\d.]+ ms/);
     if (!namesHolders) return;
     expect(message).toMatch(
-      / The only one was held, for [\d.]+ ms by request holder \(POST \/checkout\) after UPDATE orders_\w+\.$/,
+      / The only one was held for [\d.]+ ms by request holder \(POST \/checkout\) after UPDATE orders_\w+\.$/,
     );
   });
 

@@ -285,7 +285,7 @@ describe.runIf(servers.redis)('Redis', () => {
     await expect(request('waiter', () => pool.ping())).rejects.toThrow('Timeout');
     await holder;
     expect(warningOf('waiter').message).toMatch(
-      /waiting for a connection .* The only one was held, for .* by request holder \(job\) in BLPOP\./,
+      /waiting for a connection .* The only one was held for .* by request holder \(job\) in BLPOP\./,
     );
   });
 });

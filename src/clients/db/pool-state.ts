@@ -89,7 +89,7 @@ export function whoHolds(
   const hasEnded = until === undefined && taker?.trace.closed === true;
   const use = seesQueries(pool, longest) ? ` ${describeUse(longest, at)}` : '';
   const text =
-    `${allOf(pool, isOpen ? 'are' : 'were')} held, ${pool.size === 1 ? '' : 'the longest '}` +
+    `${allOf(pool, isOpen ? 'are' : 'were')} held${pool.size === 1 ? '' : ', the longest'} ` +
     `for ${msText(length(longest))} by ${describeOwner(taker, root)}` +
     `${hasEnded ? `, which has ended${use && ','}` : ''}${use}.` +
     (ahead > 0 ? ` ${countText(ahead)} asked earlier.` : '') +
