@@ -1,4 +1,6 @@
 import { createUnplugin, type UnpluginInstance } from 'unplugin';
+import { DRIVER_FILES } from './clients/db/databases.js';
+import { FRAMEWORK_FILES } from './middleware/framework-files.js';
 import { bundlerPlugin } from './weaver/bundler-plugin.js';
 
 /** Options of the bundler plugins. */
@@ -8,12 +10,13 @@ export interface WeaverOptions {
 }
 
 /**
- * Applies the config file's `apply` rules while bundling: `weaver.esbuild()`, `weaver.vite()`,
- * `weaver.rollup()` or `weaver.webpack()`.
+ * Applies the config file's `apply` rules while bundling, and lets the run time find the database
+ * drivers and frameworks in the bundle: `weaver.esbuild()`, `weaver.vite()`, `weaver.rollup()` or
+ * `weaver.webpack()`.
  */
 export const weaver: Pick<
   UnpluginInstance<WeaverOptions | undefined, false>,
   'esbuild' | 'vite' | 'rollup' | 'webpack'
 > = createUnplugin<WeaverOptions | undefined, false>((options, { framework }) =>
-  bundlerPlugin(options?.config, framework),
+  bundlerPlugin(options?.config, framework, [...DRIVER_FILES, ...Object.values(FRAMEWORK_FILES)]),
 );

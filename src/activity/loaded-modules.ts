@@ -1,6 +1,8 @@
-// Finds the CommonJS files of libraries as the application loads them, by `require` or `import`.
+// Finds the CommonJS files of libraries as the application loads them, by `require`, by
+// `import`, or as part of a bundle that our plugin has seen.
 import { readFileSync } from 'node:fs';
 import { basename, join, normalize, sep } from 'node:path';
+import { whenAnnounced } from './bundled-files.js';
 import { noticeOnce } from './notice.js';
 import { asOwnWork } from './own-work.js';
 import { patch } from './patch.js';
@@ -16,12 +18,15 @@ export interface LibraryFile {
 
 export interface LoadedModule<Exports = unknown> {
   exports: Exports;
+}
+
+interface CachedModule extends LoadedModule {
   readonly filename: string;
   readonly loaded: boolean;
 }
 
 interface Loader {
-  readonly _cache?: Record<string, LoadedModule | undefined>;
+  readonly _cache?: Record<string, CachedModule | undefined>;
   readonly prototype: object;
 }
 
@@ -34,14 +39,22 @@ type Step = (this: LoadedModule & { _compile?: Step }, ...args: unknown[]) => un
 
 const watches: Watch[] = [];
 
-/** Whether `folder` holds that package, in a version that we know. Another version gets a notice. */
-export function isKnownVersion({ name, majors }: LibraryFile, folder: string): boolean {
-  let manifest: { name?: string; version?: string };
+interface Manifest {
+  readonly name?: string;
+  readonly version?: string;
+  readonly type?: string;
+}
+
+export function manifestIn(folder: string): Manifest {
   try {
-    manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as typeof manifest;
+    return Object(JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'))) as Manifest;
   } catch {
-    return false;
+    return {};
   }
+}
+
+/** Whether this is that package, in a version that we know. Another version gets a notice. */
+export function isKnownVersion({ name, majors }: LibraryFile, manifest: Manifest): boolean {
   if (manifest.name !== name) return false;
   const major = Number.parseInt(manifest.version ?? '');
   if (major >= majors[0] && major <= majors[1]) return true;
@@ -49,11 +62,21 @@ export function isKnownVersion({ name, majors }: LibraryFile, folder: string): b
   return false;
 }
 
-function isWatched(watch: Watch, filename: unknown): boolean {
-  if (typeof filename !== 'string' || !filename.endsWith(watch.suffix)) return false;
-  const folder = filename.slice(0, -watch.suffix.length);
+/** The package's folder, if `filename` looks like that file of it. Nothing is read. */
+export function folderOf(
+  { name, file }: LibraryFile,
+  filename: string,
+  suffix = sep + normalize(file),
+): string | undefined {
+  if (!filename.endsWith(suffix)) return undefined;
+  const folder = filename.slice(0, -suffix.length);
   // An alias such as `express4` counts, without a manifest being read for every `index.js`.
-  return basename(folder).includes(basename(watch.name)) && isKnownVersion(watch, folder);
+  return basename(folder).includes(basename(name)) ? folder : undefined;
+}
+
+function isWatched(watch: Watch, filename: unknown): boolean {
+  const folder = typeof filename === 'string' ? folderOf(watch, filename, watch.suffix) : undefined;
+  return folder !== undefined && isKnownVersion(watch, manifestIn(folder));
 }
 
 function watchesOf(filename: unknown): Watch[] {
@@ -95,4 +118,7 @@ export function whenLoaded<Exports>(
   for (const module of Object.values(loader._cache ?? {})) {
     if (module?.loaded && isWatched(watch, module.filename)) asOwnWork(watch.found, module);
   }
+  whenAnnounced((entry) => {
+    if (entry.file === watch.file && isKnownVersion(watch, entry)) watch.found(entry.module);
+  });
 }

@@ -1,5 +1,6 @@
 // What woven code and the run time know of each other. Bundles outlive the version that wove them,
-// so all of this may gain members, but must not lose or change any.
+// so all of this may gain members, but must not lose or change any. The same holds for what the
+// bundler plugin adds to a library's files, in activity/bundled-files.ts.
 import type { AnyFunction } from './settle.js';
 
 /** What woven code says of one function. */

@@ -3,6 +3,7 @@ import { whenLoaded } from '../activity/loaded-modules.js';
 import { asOwnWork } from '../activity/own-work.js';
 import { patch } from '../activity/patch.js';
 import { exchangeOf, type Exchange } from './exchange.js';
+import { FRAMEWORK_FILES } from './framework-files.js';
 import type { Layer } from './express-layer.js';
 import { ExpressRoute, routerOf, type ExpressRequest, type Router } from './express-route.js';
 
@@ -117,7 +118,7 @@ export function followExpressApp(app: object, underWay?: Exchange): void {
 /** Follows every copy of Express, also where its app is called from inside another function. */
 export function followExpress(): void {
   whenLoaded<{ Router(): { use(handler: () => void): Router } }>(
-    { name: 'express', file: 'lib/express.js', majors: [4, 5] },
+    FRAMEWORK_FILES.express,
     ({ exports }) => patchRouter(exports.Router().use(() => {})),
   );
 }

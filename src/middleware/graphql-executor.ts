@@ -5,6 +5,7 @@ import { whenLoaded } from '../activity/loaded-modules.js';
 import { asOwnWork } from '../activity/own-work.js';
 import { patch } from '../activity/patch.js';
 import { currentExchange, type Exchange } from './exchange.js';
+import { FRAMEWORK_FILES } from './framework-files.js';
 import { operationLabel, resolverFailure } from './graphql-operation.js';
 
 interface Definition {
@@ -56,7 +57,7 @@ function onEnd({ result }: Execution): void {
 }
 
 export function followGraphql(): void {
-  whenLoaded({ name: 'graphql', file: 'execution/execute.js', majors: [15, 17] }, ({ exports }) => {
+  whenLoaded(FRAMEWORK_FILES.graphql, ({ exports }) => {
     // Version 17 has channels, and no longer has this function.
     if ('getFieldDef' in Object(exports)) patch(exports, 'execute', aroundExecute);
   });

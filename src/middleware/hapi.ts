@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { whenLoaded } from '../activity/loaded-modules.js';
 import { patch } from '../activity/patch.js';
 import { exchangeOf } from './exchange.js';
+import { FRAMEWORK_FILES } from './framework-files.js';
 
 /** The little of hapi's request that we use. */
 interface Request {
@@ -37,11 +38,8 @@ function aroundSetResponse(original: SetResponse): SetResponse {
 }
 
 export function followHapi(): void {
-  whenLoaded<{ prototype: object }>(
-    { name: '@hapi/hapi', file: 'lib/request.js', majors: [20, 21] },
-    ({ exports }) => {
-      patch(exports, 'generate', aroundGenerate);
-      patch(exports.prototype, '_setResponse', aroundSetResponse);
-    },
-  );
+  whenLoaded<{ prototype: object }>(FRAMEWORK_FILES.hapi, ({ exports }) => {
+    patch(exports, 'generate', aroundGenerate);
+    patch(exports.prototype, '_setResponse', aroundSetResponse);
+  });
 }

@@ -3,6 +3,7 @@ import { types } from 'node:util';
 import { whenLoaded } from '../activity/loaded-modules.js';
 import { patch } from '../activity/patch.js';
 import { exchangeOf, type Exchange } from './exchange.js';
+import { FRAMEWORK_FILES } from './framework-files.js';
 
 /** The little of Koa's context that we use. `@koa/router` adds the route. */
 interface Context {
@@ -70,14 +71,11 @@ const FOLLOWED_STACK: ProxyHandler<Middleware[]> = {
 };
 
 export function followKoa(): void {
-  const koa = { name: 'koa', majors: [2, 3] } as const;
-  whenLoaded<{ prototype: object }>({ ...koa, file: 'lib/application.js' }, ({ exports }) =>
+  whenLoaded<{ prototype: object }>(FRAMEWORK_FILES.koa, ({ exports }) =>
     patch(exports.prototype, 'createContext', aroundCreateContext),
   );
-  whenLoaded({ ...koa, file: 'lib/context.js' }, ({ exports }) =>
-    patch(exports, 'onerror', aroundOnError),
-  );
-  whenLoaded({ name: 'koa-compose', file: 'index.js', majors: [3, 4] }, (module) =>
+  whenLoaded(FRAMEWORK_FILES.koaContext, ({ exports }) => patch(exports, 'onerror', aroundOnError));
+  whenLoaded(FRAMEWORK_FILES.koaCompose, (module) =>
     patch<Compose>(
       module,
       'exports',

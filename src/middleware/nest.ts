@@ -1,15 +1,12 @@
 // NestJS answers errors itself, so neither Express nor Fastify ever sees them.
 import type { IncomingMessage } from 'node:http';
 import { dirname, join } from 'node:path';
-import { isKnownVersion, whenLoaded, type LibraryFile } from '../activity/loaded-modules.js';
+import { isKnownVersion, manifestIn, whenLoaded } from '../activity/loaded-modules.js';
 import { patch } from '../activity/patch.js';
 import { exchangeOf } from './exchange.js';
+import { FRAMEWORK_FILES } from './framework-files.js';
 
-const HANDLER: LibraryFile = {
-  name: '@nestjs/core',
-  file: 'exceptions/exceptions-handler.js',
-  majors: [9, 12],
-};
+const HANDLER = FRAMEWORK_FILES.nest;
 const ADAPTER = /[\\/]@nestjs[\\/]platform-(?:express|fastify)[\\/]/;
 const FRAMES_READ = 16;
 
@@ -60,7 +57,7 @@ export function followNestIfCalling(): void {
   if (adapter === undefined) return;
   const load = process.getBuiltinModule('node:module').createRequire(adapter);
   const folder = dirname(load.resolve(HANDLER.name));
-  if (!isKnownVersion(HANDLER, folder)) return;
+  if (!isKnownVersion(HANDLER, manifestIn(folder))) return;
   patchHandler(load(join(folder, HANDLER.file)) as HandlerModule);
 }
 
