@@ -10,6 +10,10 @@ export interface Bridge {
   begin(activity: Activity): void;
   /** An outgoing call has these headers. If they name a span made for it, it takes that span's id. */
   join(activity: Activity, headers: Headers): void;
+  /** The other tracer makes the span of this activity, which is about to begin, by itself. */
+  cede(activity: Activity): void;
+  /** `callback` in the other tracer's context as it is now. */
+  bind<Callback>(callback: Callback): Callback;
   /** The headers with which the other tracer carries the activity's context. */
   headers(activity: Activity): Headers;
   /** Calls `action` with the activity's counterpart active in the other tracer. */

@@ -25,7 +25,7 @@ interface Counterpart {
   readonly joined: ServerSpan | undefined;
 }
 
-/** Marks an outgoing call whose span is the application's alone. */
+/** Marks an outgoing call or a query whose span is the application's alone. */
 const THEIRS = 'theirs';
 
 function counterpartOf(activity: Activity | undefined): Counterpart | undefined {
@@ -70,9 +70,22 @@ export class OpenTelemetryBridge implements Bridge {
       const spanId = clientSpanId(this.api, activity, headers);
       if (spanId === undefined) return;
       activity.id = spanId;
-      activity.needExtras().bridged = THEIRS;
+      this.cede(activity);
     } catch (fault) {
       this.switchOff(fault);
+    }
+  }
+
+  cede(activity: Activity): void {
+    activity.needExtras().bridged = THEIRS;
+  }
+
+  bind<Callback>(callback: Callback): Callback {
+    try {
+      return this.api.context.bind(this.api.context.active(), callback);
+    } catch (fault) {
+      this.switchOff(fault);
+      return callback;
     }
   }
 
