@@ -10,6 +10,7 @@ import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
 import { connectionOf, rootOf, type Hold } from './connections.js';
 import { endTransaction } from './locks.js';
+import { cedeSpan } from './other-tracer.js';
 import { watchPool } from './pool-alarms.js';
 import { whoHolds, type PoolState } from './pool-state.js';
 import { isTraced, queryingActivity } from './query.js';
@@ -38,6 +39,8 @@ export class Acquisition {
   constructor(
     private readonly pool: PoolState,
     { size, idle, isByHand }: PoolCounts,
+    driver: string,
+    driversPool: object,
   ) {
     const { taker } = this;
     const ahead = pool.waiting.size;
@@ -54,6 +57,7 @@ export class Acquisition {
       isFull ? whoHolds(pool, wait, ahead) : undefined,
     );
     watch(wait);
+    cedeSpan(wait, driver, driversPool);
     begin(wait);
     this.wait = wait;
   }
@@ -112,7 +116,7 @@ export function acquire(
   counts: () => PoolCounts,
 ): Acquisition | undefined {
   if (!isTraced(driver)) return undefined;
-  return asOwnWork(() => new Acquisition(stateOf(driversPool), counts()));
+  return asOwnWork(() => new Acquisition(stateOf(driversPool), counts(), driver, driversPool));
 }
 
 function noteRelease(driversPool: object, driversOwn: object): void {

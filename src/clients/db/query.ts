@@ -1,7 +1,7 @@
 // What a driver's file calls. Nothing here throws, and each function takes `undefined` for a query.
 import type { Activity } from '../../activity/activity.js';
 import { printableName } from '../../activity/call-site.js';
-import { current, runIn } from '../../activity/context.js';
+import { bridge, current, runIn } from '../../activity/context.js';
 import { asOwnWork } from '../../activity/own-work.js';
 import { settings } from '../../activity/settings.js';
 import { SiteCache } from '../../activity/site-cache.js';
@@ -12,6 +12,7 @@ import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
 import { connectionOf } from './connections.js';
 import { noteStatement } from './locks.js';
+import { cedeSpan } from './other-tracer.js';
 import { QueryDetail } from './query-detail.js';
 import type { Server } from './server.js';
 import type { Statement } from './statement.js';
@@ -47,7 +48,7 @@ export function queryingActivity(): Activity | undefined {
   return activity?.trace.muted ? undefined : activity;
 }
 
-function open(parent: Activity, describe: () => Query): Activity {
+function open(parent: Activity, describe: () => Query, driver: string): Activity {
   const query = describe();
   const { server, statement, values } = query;
   const { profile, includeValues } = settings.databases!;
@@ -60,6 +61,7 @@ function open(parent: Activity, describe: () => Query): Activity {
     noteStatement(activity, statement, server, connection);
   }
   if (!query.isSynchronous) watch(activity);
+  cedeSpan(activity, driver, query.connection);
   begin(activity);
   // It blocks the event loop, and can be named to those that it holds up.
   if (query.isSynchronous) activity.runningSince = activity.start;
@@ -72,7 +74,7 @@ export function beginQuery(
   describe: () => Query,
   parent = queryingActivity(),
 ): Activity | undefined {
-  return parent && isTraced(driver) ? asOwnWork(open, parent, describe) : undefined;
+  return parent && isTraced(driver) ? asOwnWork(open, parent, describe, driver) : undefined;
 }
 
 function detailOf(query: Activity | undefined): QueryDetail | undefined {
@@ -115,8 +117,10 @@ export function inCallersContext<Given extends Callback>(
   before?: (...args: Parameters<Given>) => void,
 ): Given {
   const activity = current();
+  // The caller may be inside a span of its own, which entering the activity would hide.
+  const bound = activity && bridge ? bridge.bind(callback) : callback;
   return function (this: unknown, ...args: Parameters<Given>) {
     before?.(...args);
-    return runIn(activity, callback, this, args);
+    return runIn(activity, bound, this, args);
   } as Given;
 }
