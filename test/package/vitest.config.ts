@@ -5,7 +5,7 @@ export default defineConfig({
   test: {
     root: fileURLToPath(new URL('../..', import.meta.url)),
     include: ['test/package/*.test.ts'],
-    globalSetup: 'test/package/pack.ts',
+    globalSetup: ['test/package/pack.ts', 'test/databases/start-servers.ts'],
     // Each test installs from the registry, perhaps with an empty cache.
     testTimeout: 300_000,
     hookTimeout: 300_000,
