@@ -28,6 +28,8 @@ export interface Query {
   readonly batchSize?: number | undefined;
   /** It will have ended before the call returns. */
   readonly isSynchronous?: boolean | undefined;
+  /** How long it asks the server to wait for data, as `BLPOP` does. Only more than that is slow. */
+  readonly waitsMs?: number | undefined;
 }
 
 const sites = new SiteCache((profile, key) => ({
@@ -63,6 +65,10 @@ function open(parent: Activity, describe: () => Query, driver: string): Activity
   const { profile, includeValues } = settings.databases!;
   const activity = newActivity(sites.get(profile, statement.key), parent);
   activity.detail = new QueryDetail(server, statement, query.batchSize);
+  if (query.waitsMs) {
+    const executionTimeThreshold = activity.profile.executionTimeThreshold + query.waitsMs;
+    activity.profile = { ...activity.profile, executionTimeThreshold };
+  }
   if (includeValues && values != null) activity.args = [values];
   if (query.connection !== undefined) placeQuery(activity, query.connection);
   if (!query.isSynchronous) watch(activity);
