@@ -2,6 +2,7 @@ import type { Activity } from '../../../activity/activity.js';
 import { patch } from '../../../activity/patch.js';
 import { isError } from '../../../format/reflection.js';
 import type { Driver, DriverFile } from '../driver.js';
+import { standsForConnections } from '../other-tracer.js';
 import { beginQuery, endQuery, inCallersContext, isTraced } from '../query.js';
 import type { Server } from '../server.js';
 import { outsideRequests, type Method } from './hooks.js';
@@ -174,7 +175,10 @@ function instrumentClient(prototype: object): void {
 
 export const ioredis: Driver = {
   files: [
-    file('Redis', instrumentClient),
+    file('Redis', (prototype) => {
+      instrumentClient(prototype);
+      standsForConnections(DRIVER, prototype);
+    }),
     file('cluster/index', instrumentClient),
     file('Pipeline', (prototype) => {
       patch(prototype, 'sendCommand', tracingQueue);
