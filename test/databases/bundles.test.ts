@@ -38,6 +38,26 @@ test.each([
   expectOneQueryEach(await app.run(await bundle(app, options), { env }), ['pg']);
 });
 
+test.skipIf(!servers.redis)(
+  "a minifier's names do not change how Redis's errors are read",
+  async () => {
+    const app = project(
+      {
+        ...CONFIG,
+        'main.cjs': `require('overtime-apm').withActivity('job', async () => {
+        const client = await require('redis').createClient({ url: process.env.REDIS }).connect();
+        await client.sendCommand(['NOSUCH', 'ann-of-elm-street']).catch(() => {});
+        await client.close();
+      });`,
+      },
+      ['redis'],
+    );
+    const { stdout } = await app.run(await bundle(app, { minify: true }), { env });
+    expect(stdout).toContain('unknown command');
+    expect(stdout).not.toContain('elm-street');
+  },
+);
+
 /** A package with the name and the files of pg. Its client comes from `source.ts`. */
 const lookalike = (version) => ({
   'node_modules/pg/package.json': { name: 'pg', version, main: 'lib/client.js' },

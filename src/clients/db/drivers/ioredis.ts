@@ -70,7 +70,8 @@ function follow<Result>(
 
 /** The client answers this by sending the text of a script that `defineCommand` was given. */
 function asksForScript(command: Sent, error: unknown): boolean {
-  const isDefined = command.constructor.name === 'CustomScriptCommand';
+  // Only those commands are of a subclass, whose name a minifier changes.
+  const isDefined = Reflect.getPrototypeOf(command.constructor) !== Function.prototype;
   return isDefined && isError(error) && error.message.startsWith('NOSCRIPT');
 }
 

@@ -1,6 +1,6 @@
 import { runIn } from '../../../activity/context.js';
 import { patch } from '../../../activity/patch.js';
-import { classNameOf, isError, prototypesOf } from '../../../format/reflection.js';
+import { isError, prototypesOf } from '../../../format/reflection.js';
 import type { Driver, DriverFile } from '../driver.js';
 import { acquire, release, type Acquisition } from '../pool.js';
 import { beginQuery, endQuery, inCallersContext, isTraced, queryingActivity } from '../query.js';
@@ -9,6 +9,7 @@ import { following, outsideRequests, type Method } from './hooks.js';
 import { batchQuery, commandQuery, failCommands, type Command } from './redis-commands.js';
 
 const DRIVER = 'redis';
+const LIBRARY = { name: '@redis/client', majors: [5, 6] } as const;
 const DEFAULT_PORT = 6379;
 
 /** The application has objects that inherit from a client or a pool. `_self` is the real one. */
@@ -30,6 +31,8 @@ interface Pool {
 const selected = new WeakMap<Client, string>();
 /** A pool passes a task to itself again when it finds its connection dead. */
 const tasks = new WeakSet<object>();
+/** The prototype of the server's errors, in each copy. A minifier changes the name of its class. */
+const replies = new WeakSet<object>();
 
 function serverOf({ _self: client }: Client): Server {
   const { socket, database = 0 } = client.options ?? {};
@@ -42,8 +45,7 @@ function serverOf({ _self: client }: Client): Server {
 }
 
 const isReply = (error: unknown): boolean =>
-  isError(error) &&
-  prototypesOf(error).some((each) => /(?:Simple|Blob)Error|ErrorReply/.test(classNameOf(each)));
+  isError(error) && prototypesOf(error).some((each) => replies.has(each));
 
 const commandOf = (words: unknown): Command =>
   Array.isArray(words) ? { name: words[0], args: words.slice(1) } : { name: '', args: [] };
@@ -151,9 +153,8 @@ function instrumentClient(prototype: object): void {
 /** Each of these classes has a `connect`. */
 function file(name: string, exported: string, more?: (prototype: object) => void): DriverFile {
   return {
-    name: '@redis/client',
+    ...LIBRARY,
     file: `dist/lib/${name}.js`,
-    majors: [5, 6],
     instrument(exports: Record<string, { prototype: object }>) {
       const { prototype } = exports[exported]!;
       patch(prototype, 'connect', outsideRequests(DRIVER));
@@ -164,6 +165,12 @@ function file(name: string, exported: string, more?: (prototype: object) => void
 
 export const nodeRedis: Driver = {
   files: [
+    {
+      ...LIBRARY,
+      file: 'dist/lib/errors.js',
+      instrument: ({ ErrorReply }: { ErrorReply: { prototype: object } }) =>
+        replies.add(ErrorReply.prototype),
+    },
     file('client/index', 'default', instrumentClient),
     file('client/pool', 'RedisClientPool', (pool) => patch(pool, 'execute', tracingExecute)),
     file('cluster/index', 'default'),
