@@ -1,8 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { build } from 'esbuild';
-import { weaver } from 'overtime-apm/unplugin';
 import { expect, test } from 'vitest';
-import { jsonLines, project } from '../support/project.js';
+import { jsonLines, project as bareProject } from '../support/project.js';
 import { environment, expectOneQueryEach, JSON_LOG, program } from './driver-programs.js';
 import { servers } from './support.js';
 
@@ -10,21 +8,31 @@ const env = environment(servers);
 const CONFIG = { 'postsharp.config.json': { exporters: [JSON_LOG] } };
 const REQUIRE = `import { createRequire as made } from 'node:module'; const require = made(import.meta.url);`;
 
+const project = (files, packages = []) => bareProject(files, ['esbuild', ...packages]);
+
+/** Bundles `main.cjs`, and gives the bundle's path and what the build had to say. */
 async function bundle(app, { format = 'cjs', ...options } = {}) {
-  const outfile = app.path(format === 'cjs' ? 'dist/main.cjs' : 'dist/main.mjs');
-  await build({
-    entryPoints: [app.path('main.cjs')],
-    outfile,
+  const file = app.path(format === 'cjs' ? 'dist/main.cjs' : 'dist/main.mjs');
+  const settings = {
+    entryPoints: ['main.cjs'],
+    outfile: file,
     format,
     bundle: true,
     platform: 'node',
     logLevel: 'error',
     external: ['overtime-apm'],
     banner: { js: format === 'esm' ? REQUIRE : '' },
-    plugins: [weaver.esbuild({ config: app.path('postsharp.config.json') })],
     ...options,
-  });
-  return outfile;
+  };
+  app.write(
+    'build.mjs',
+    `import { build } from 'esbuild';
+    import { weaver } from 'overtime-apm/unplugin';
+    await build({ ...${JSON.stringify(settings)}, plugins: [weaver.esbuild()] });`,
+  );
+  const { code, stderr } = await app.run('build.mjs');
+  expect(code, stderr).toBe(0);
+  return { file, notices: stderr };
 }
 
 test.each([
@@ -35,7 +43,10 @@ test.each([
 ])('a bundle traces a driver that loads %s', async (_, first, options) => {
   const main = `require('${first}'); ${program(['pg'])}`;
   const app = project({ ...CONFIG, 'main.cjs': main }, ['pg']);
-  expectOneQueryEach(await app.run(await bundle(app, options), { env }), ['pg']);
+  const { file, notices } = await bundle(app, options);
+  expectOneQueryEach(await app.run(file, { env }), ['pg']);
+  // With no rules and no driver in the bundle, the plugin has had nothing to do.
+  expect(notices.includes('Nothing is woven')).toBe(options.external?.includes('pg') === true);
 });
 
 test.skipIf(!servers.redis)(
@@ -52,7 +63,7 @@ test.skipIf(!servers.redis)(
       },
       ['redis'],
     );
-    const { stdout } = await app.run(await bundle(app, { minify: true }), { env });
+    const { stdout } = await app.run((await bundle(app, { minify: true })).file, { env });
     expect(stdout).toContain('unknown command');
     expect(stdout).not.toContain('elm-street');
   },
@@ -75,36 +86,29 @@ const lookalike = (version) => ({
 test("a driver's own source map still holds", async () => {
   const main = `console.log(new (require('pg'))().where());`;
   const app = project({ ...CONFIG, ...lookalike('8.1.0'), 'main.cjs': main });
-  const file = await bundle(app, { sourcemap: true });
+  const { file } = await bundle(app, { sourcemap: true });
   expect(readFileSync(file, 'utf8')).toContain('overtime-apm.bundled');
   expect((await app.run(['--enable-source-maps', file])).stdout).toMatch(/source\.ts:42:/);
 });
 
 test('code for a browser is not touched', async () => {
   const app = project({ ...CONFIG, ...lookalike('8.1.0'), 'main.cjs': `require('pg');` });
-  const file = await bundle(app, { platform: undefined });
+  const { file } = await bundle(app, { platform: undefined });
   expect(readFileSync(file, 'utf8')).not.toContain('overtime-apm');
 });
 
 test('an unknown version gets one notice from the build, and is left alone', async () => {
-  const app = project(
-    {
-      'postsharp.config.json': { apply: [{ files: 'main.cjs' }] },
-      ...lookalike('99.0.0'),
-      'main.cjs': `function load() { return require('pg'); } load();`,
-      'build.mjs': `import { build } from 'esbuild';
-        import { weaver } from 'overtime-apm/unplugin';
-        await build({ entryPoints: ['main.cjs'], bundle: true, platform: 'node',
-          external: ['overtime-apm'], plugins: [weaver.esbuild()] });`,
-    },
-    ['esbuild'],
-  );
-  const { stdout, stderr } = await app.run('build.mjs');
-  expect(stderr).toBe(
+  const app = project({
+    'postsharp.config.json': { apply: [{ files: 'main.cjs' }] },
+    ...lookalike('99.0.0'),
+    'main.cjs': `function load() { return require('pg'); } load();`,
+  });
+  const { file, notices } = await bundle(app);
+  expect(notices).toBe(
     'overtime-apm: pg 99.0.0 is not a version that we know, so it is left alone.\n',
   );
-  expect(stdout).toContain('async query()');
-  expect(stdout).not.toContain('overtime-apm.bundled');
+  expect(readFileSync(file, 'utf8')).toContain('async query()');
+  expect(readFileSync(file, 'utf8')).not.toContain('overtime-apm.bundled');
 });
 
 test('the stored form of an entry is read, and one that makes no sense does no harm', async () => {
@@ -139,7 +143,7 @@ test('the routes of Koa and hapi are found in a bundle', async () => {
   const { stdout, stderr } = await app.run([
     '--import',
     'overtime-apm/register',
-    await bundle(app),
+    (await bundle(app)).file,
   ]);
   expect(stderr).toBe('');
   expect(jsonLines(stdout).map(({ source }) => source)).toEqual(['GET /koa/:id', 'GET /hapi/{id}']);

@@ -33,7 +33,10 @@ const BUILDS = {
 
 test('each driver is traced in a bundle from each bundler', async () => {
   const { shell, write, run } = await installed(
-    { 'postsharp.config.json': { exporters: [JSON_LOG] }, 'main.cjs': program(drivers) },
+    {
+      'postsharp.config.json': { level: 'debug', exporters: [JSON_LOG] },
+      'main.cjs': program(drivers),
+    },
     [
       ...[...drivers, ...Object.keys(BUILDS)].map(pinned),
       ...['node-resolve@16', 'commonjs@29', 'json@6'].map((name) => `@rollup/plugin-${name}`),
