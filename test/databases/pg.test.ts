@@ -6,7 +6,7 @@ import QueryStream from 'pg-query-stream';
 import { expect, onTestFinished, test } from 'vitest';
 import { project } from '../support/project.js';
 import { receiver } from '../support/receiver.js';
-import { captureQueries, expectOwnQueries, request, servers } from './support.js';
+import { captureQueries, expectOwnQueries, request, servers, unique } from './support.js';
 
 function poolOf(max, more = {}) {
   const pool = new pg.Pool({ connectionString: servers.postgres, max, ...more });
@@ -173,24 +173,33 @@ test('pg is found from CommonJS, its metric arrives, and a rejection stays unhan
   ]);
 });
 
-test('a long holder is still named after many short ones, and set-up queries go to no request', async () => {
-  const { records, queries } = await captureQueries({
+test('a long holder is still named after many short ones', async () => {
+  const { records } = await captureQueries({
     profiles: { Default: { executionTimeThreshold: 100 } },
   });
   const pool = poolOf(1);
-  const setUps = [];
-  pool.on('connect', (client) => setUps.push(client.query('select 1')));
   const client = await request('long', () => pool.connect());
   const others = Array.from({ length: 100 }, (_, n) =>
     request(`r${n}`, () => pool.connect().then((each) => each.release())),
   );
-  await setUps[0];
   await delay(300);
-  await request('releaser', () => client.release(true));
+  client.release();
   await Promise.all(others);
-  await setUps[1];
   const wait = records.findLast(({ source, outcome }) => source.startsWith('waiting') && outcome);
   expect(wait).toMatchObject({ requestId: 'r99', obstacle: { requestId: 'long' } });
+});
+
+test('the queries that set a connection up go to no request', async () => {
+  const { queries } = await captureQueries();
+  const pool = poolOf(1);
+  const setUps = [];
+  pool.on('connect', (client) => setUps.push(client.query('select 1')));
+  const client = await request('first', () => pool.connect());
+  await setUps[0];
+  const next = request('next', () => pool.connect());
+  await request('releaser', () => client.release(true));
+  (await next).release();
+  expect(await Promise.all(setUps)).toHaveLength(2);
   expect(queries()).toEqual([]);
 });
 
@@ -205,3 +214,24 @@ test('a pool that is slow to connect blames no holder', async () => {
   expect(records.filter(({ source }) => source.startsWith('waiting'))).not.toEqual([]);
   expect(records.filter(({ obstacle }) => obstacle)).toEqual([]);
 });
+
+test.runIf(servers.isRealPostgres)(
+  'a transaction whose connection has closed is not blamed for a lock',
+  async () => {
+    const { warningOf } = await captureQueries({
+      profiles: { Default: { executionTimeThreshold: 100 } },
+    });
+    const [pool, orders, client] = [poolOf(1), unique('orders'), new pg.Client(servers.postgres)];
+    await pool.query(`create table ${orders} as select 0 as paid`);
+    onTestFinished(() => pool.query(`drop table ${orders}`));
+    await request('gone', async () => {
+      await client.connect();
+      await client.query('begin');
+      await client.query(`update ${orders} set paid = 1`);
+      await client.end();
+    });
+    const failing = `update ${orders} set paid = 1 / length(pg_sleep(0.3)::text)`;
+    await expect(request('slow', () => pool.query(failing))).rejects.toThrow('zero');
+    expect(warningOf('slow').obstacle).toBeUndefined();
+  },
+);

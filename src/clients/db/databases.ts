@@ -13,16 +13,8 @@ import { postgres } from './drivers/postgres.js';
 import { sequelize } from './drivers/sequelize.js';
 
 const DRIVERS: readonly Driver[] = [
-  pg,
-  postgres,
-  mysql2,
-  knex,
-  sequelize,
-  ioredis,
-  nodeRedis,
-  betterSqlite3,
-  nodeSqlite,
-  mongodb,
+  ...[pg, postgres, mysql2, knex, sequelize],
+  ...[ioredis, nodeRedis, betterSqlite3, nodeSqlite, mongodb],
 ];
 
 /** The bundler plugin reads this too. */
