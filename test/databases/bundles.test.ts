@@ -119,7 +119,9 @@ test('the stored form of an entry is read, and one that makes no sense does no h
       globalThis[Symbol.for('overtime-apm.bundled')] = [{}, { ...entry, name: 'newer' }, { ...entry, more: 1 }];
       require('overtime-apm').withActivity('job', () => new Client().query('select 1'), { requestId: 'pg' });`,
   });
-  expectOneQueryEach(await app.run('main.cjs'), ['pg']);
+  const output = await app.run('main.cjs');
+  expectOneQueryEach(output, ['pg']);
+  expect(output.stdout).toContain('select ?');
 });
 
 test('the routes of Koa and hapi are found in a bundle', async () => {
