@@ -12,6 +12,7 @@ import { watch } from '../../recording/watchdog.js';
 import { connectionOf, noteSlowest, rootOf, type Hold } from './connections.js';
 import type { Method } from './driver.js';
 import { endTransaction } from './locks.js';
+import { cedeSpan } from './other-tracer.js';
 import { watchPool } from './pool-alarms.js';
 import { heldMsAt, whoHolds, type PoolState } from './pool-state.js';
 import { isTraced, queryingActivity } from './query.js';
@@ -47,6 +48,8 @@ export class Acquisition {
   constructor(
     private readonly pool: PoolState,
     { size, idle, isIdleNet, isAboveDriver, isByHand }: PoolCounts,
+    driver: string,
+    driversPool: object,
   ) {
     const { taker } = this;
     const ahead = pool.waiting.size;
@@ -65,6 +68,7 @@ export class Acquisition {
       isFull ? whoHolds(pool, wait, ahead, heldBefore) : undefined,
     );
     watch(wait);
+    cedeSpan(wait, driver, driversPool);
     begin(wait);
     this.wait = wait;
   }
@@ -144,7 +148,7 @@ export function acquire(
   counts: () => PoolCounts,
 ): Acquisition | undefined {
   if (!isTraced(driver)) return undefined;
-  return asOwnWork(() => new Acquisition(stateOf(driversPool), counts()));
+  return asOwnWork(() => new Acquisition(stateOf(driversPool), counts(), driver, driversPool));
 }
 
 /** A long hold must not make way for the many short ones that follow it, or they get the blame. */

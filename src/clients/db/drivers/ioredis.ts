@@ -2,6 +2,7 @@ import type { Activity } from '../../../activity/activity.js';
 import { patch } from '../../../activity/patch.js';
 import { isError } from '../../../format/reflection.js';
 import type { Driver, DriverFile } from '../driver.js';
+import { standsForConnections } from '../other-tracer.js';
 import { beginQuery, endQuery, inCallersContext, isTraced } from '../query.js';
 import type { Server } from '../server.js';
 import { outsideRequests, type Method } from './hooks.js';
@@ -69,7 +70,8 @@ function follow<Result>(
 
 /** The client answers this by sending the text of a script that `defineCommand` was given. */
 function asksForScript(command: Sent, error: unknown): boolean {
-  const isDefined = command.constructor.name === 'CustomScriptCommand';
+  // Only those commands are of a subclass, whose name a minifier changes.
+  const isDefined = Reflect.getPrototypeOf(command.constructor) !== Function.prototype;
   return isDefined && isError(error) && error.message.startsWith('NOSCRIPT');
 }
 
@@ -174,7 +176,10 @@ function instrumentClient(prototype: object): void {
 
 export const ioredis: Driver = {
   files: [
-    file('Redis', instrumentClient),
+    file('Redis', (prototype) => {
+      instrumentClient(prototype);
+      standsForConnections(DRIVER, prototype);
+    }),
     file('cluster/index', instrumentClient),
     file('Pipeline', (prototype) => {
       patch(prototype, 'sendCommand', tracingQueue);
