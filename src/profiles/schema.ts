@@ -54,13 +54,18 @@ const outgoingSchema = v.strictObject({
   ignore: setting(v.array(text), 'The hosts whose calls are neither timed nor given headers.'),
 });
 
+const DRIVER_NAMES = [
+  ...(['pg', 'postgres', 'mysql2', 'knex', 'sequelize'] as const),
+  ...(['ioredis', 'redis', 'better-sqlite3', 'node:sqlite', 'mongodb'] as const),
+] as const;
+
 const databasesSchema = v.strictObject({
   profile: setting(text, 'The profile of queries. Default: Default.'),
   includeValues: setting(
     flag,
     'Show the bound values of a query, and the keys of Redis. Default: false.',
   ),
-  ignore: setting(v.array(text), 'Drivers to leave alone, by package name, such as "ioredis".'),
+  ignore: setting(v.array(oneOf(DRIVER_NAMES)), 'Drivers to leave alone.'),
 });
 
 export const configSchema = v.strictObject({

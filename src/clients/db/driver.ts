@@ -1,6 +1,6 @@
 import type { LibraryFile } from '../../activity/loaded-modules.js';
 
-export type Method<Self> = (this: Self, ...args: unknown[]) => unknown;
+export type Method<Self = unknown> = (this: Self, ...args: unknown[]) => unknown;
 
 /** One file of a driver's package, and what to do to its exports when the application loads it. */
 export interface DriverFile extends LibraryFile {

@@ -1,7 +1,6 @@
 // Who holds a pool's connections, and who waits for one.
 import { Activity } from '../../activity/activity.js';
 import { now } from '../../activity/clock.js';
-import { runIn } from '../../activity/context.js';
 import { asOwnWork } from '../../activity/own-work.js';
 import type { Obstacle } from '../../activity/record.js';
 import { settings } from '../../activity/settings.js';
@@ -10,7 +9,6 @@ import { begin, newActivity } from '../../recording/begin.js';
 import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
 import { connectionOf, noteSlowest, rootOf, type Hold } from './connections.js';
-import type { Method } from './driver.js';
 import { endTransaction } from './locks.js';
 import { cedeSpan } from './other-tracer.js';
 import { watchPool } from './pool-alarms.js';
@@ -184,16 +182,6 @@ export function release(driversPool: object, connection: object): void {
 /** A pool closes all its connections, also those that are held. */
 export function closePool(driversPool: object): void {
   pools.get(driversPool)?.holds.clear();
-}
-
-/**
- * A pool's method that may open a connection. That outlives the request, and may be for another
- * one, so neither its events nor the queries that set it up belong to the caller.
- */
-export function outsideRequests(original: Method<unknown>): Method<unknown> {
-  return function (...args) {
-    return runIn(undefined, original, this, args);
-  };
 }
 
 /** Records a wait for a connection that a driver tells of only when it is over. */

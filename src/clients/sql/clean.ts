@@ -16,20 +16,12 @@ export interface CleanStatement {
   readonly summary: string | undefined;
 }
 
-/**
- * @param quotesAreNames - For SQLite: the database is known to take no `"x"` of this statement as a
- * string, so that all such names can be shown.
- */
-export function cleanStatement(
-  sql: string,
-  dialect: Dialect,
-  quotesAreNames = false,
-): CleanStatement {
+export function cleanStatement(sql: string, dialect: Dialect): CleanStatement {
   const { tokens, extent } = read(sql, dialect);
   // What does not start as SQL may be anything, such as a value passed in the wrong place.
   if (operationOf(tokens) === undefined) return { text: undefined, summary: undefined };
   hideBareValues(tokens);
-  if (dialect === 'sqlite' && !quotesAreNames) hideDoubleQuoted(tokens);
+  if (dialect === 'sqlite') hideDoubleQuoted(tokens);
   const summary = summarise(tokens);
   const text = extent === 'unreadable' ? undefined : writeText(tokens, extent === 'whole');
   return { text, summary };

@@ -1,8 +1,7 @@
 // Two ways of wrapping a method that several drivers need.
 import { runIn } from '../../../activity/context.js';
+import type { Method } from '../driver.js';
 import { inCallersContext, isTraced } from '../query.js';
-
-export type Method<Self = unknown> = (this: Self, ...args: unknown[]) => unknown;
 
 /**
  * Wraps a `connect`. A connection outlives the request that opens it, and its handshakes, pings,

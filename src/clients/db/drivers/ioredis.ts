@@ -1,11 +1,11 @@
 import type { Activity } from '../../../activity/activity.js';
 import { patch } from '../../../activity/patch.js';
 import { isError } from '../../../format/reflection.js';
-import type { Driver, DriverFile } from '../driver.js';
+import type { Driver, DriverFile, Method } from '../driver.js';
 import { standsForConnections } from '../other-tracer.js';
 import { beginQuery, endQuery, inCallersContext, isTraced } from '../query.js';
 import type { Server } from '../server.js';
-import { outsideRequests, type Method } from './hooks.js';
+import { outsideRequests } from './hooks.js';
 import { batchQuery, commandQuery, failCommands, type Command } from './redis-commands.js';
 
 const DRIVER = 'ioredis';

@@ -5,7 +5,7 @@ import { patch } from '../../../activity/patch.js';
 import { settings } from '../../../activity/settings.js';
 import { showMessageAs } from '../../../format/error.js';
 import { isError, ownData } from '../../../format/reflection.js';
-import type { Driver, DriverFile } from '../driver.js';
+import type { Driver, DriverFile, Method } from '../driver.js';
 import { acquire, release } from '../pool.js';
 import {
   beginQuery,
@@ -15,7 +15,7 @@ import {
   queryingActivity,
   type Query,
 } from '../query.js';
-import { following, outsideRequests, type Method } from './hooks.js';
+import { following, outsideRequests } from './hooks.js';
 import { mongoStatement, operationOf } from './mongodb-statement.js';
 
 const DRIVER = 'mongodb';

@@ -1,11 +1,11 @@
 import { runIn } from '../../../activity/context.js';
 import { patch } from '../../../activity/patch.js';
 import { isError, prototypesOf } from '../../../format/reflection.js';
-import type { Driver, DriverFile } from '../driver.js';
+import type { Driver, DriverFile, Method } from '../driver.js';
 import { acquire, release, type Acquisition } from '../pool.js';
 import { beginQuery, endQuery, inCallersContext, isTraced, queryingActivity } from '../query.js';
 import type { Server } from '../server.js';
-import { following, outsideRequests, type Method } from './hooks.js';
+import { following, outsideRequests } from './hooks.js';
 import { batchQuery, commandQuery, failCommands, type Command } from './redis-commands.js';
 
 const DRIVER = 'redis';

@@ -2,8 +2,7 @@ import { whenBuiltinLoaded } from '../../../activity/loaded-builtins.js';
 import { asOwnWork } from '../../../activity/own-work.js';
 import { patch } from '../../../activity/patch.js';
 import { ownData } from '../../../format/reflection.js';
-import type { Driver } from '../driver.js';
-import type { Method } from './hooks.js';
+import type { Driver, Method } from '../driver.js';
 import {
   tracePrepare,
   traceRun,

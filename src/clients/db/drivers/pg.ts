@@ -1,10 +1,9 @@
 import type { Activity } from '../../../activity/activity.js';
-import { runIn } from '../../../activity/context.js';
 import { patch } from '../../../activity/patch.js';
 import { ownData } from '../../../format/reflection.js';
 import { noteUse } from '../connections.js';
 import type { Driver, Method } from '../driver.js';
-import { acquire, outsideRequests, release } from '../pool.js';
+import { acquire, release } from '../pool.js';
 import {
   beginQuery,
   endQuery,
@@ -14,6 +13,7 @@ import {
   noteClosed,
 } from '../query.js';
 import { sqlStatement } from '../statement.js';
+import { outsideRequests } from './hooks.js';
 
 type Callback = (error: unknown, result?: never) => unknown;
 
@@ -120,13 +120,11 @@ function tracingQuery(original: Method<Client>): Method<Client> {
   };
 }
 
-/** A connection outlives its first request, and its events must not run in that one's context. */
-function connectingOutsideRequests(original: Method<Client>): Method<Client> {
+function followingConnection(original: Method<Client>): Method<Client> {
+  const connectOutside = outsideRequests('pg')(original as Method);
   return function connect(...args) {
-    if (!isTraced('pg')) return original.apply(this, args);
-    this.once('end', () => noteClosed(this));
-    if (typeof args[0] === 'function') args[0] = inCallersContext(args[0] as Callback);
-    return runIn(undefined, original, this, args);
+    if (isTraced('pg')) this.once('end', () => noteClosed(this));
+    return connectOutside.apply(this, args);
   };
 }
 
@@ -162,7 +160,7 @@ function notingRelease(original: Method<Pool>): Method<Pool> {
 
 function instrumentClient({ prototype }: { prototype: object }): void {
   patch(prototype, 'query', tracingQuery);
-  patch(prototype, 'connect', connectingOutsideRequests);
+  patch(prototype, 'connect', followingConnection);
 }
 
 export const pg: Driver = {
@@ -175,7 +173,8 @@ export const pg: Driver = {
       instrument({ prototype }: { prototype: object }) {
         if (!patch(prototype, '_release', notingRelease)) return;
         patch(prototype, 'connect', tracingConnect);
-        patch(prototype, 'newClient', outsideRequests);
+        // The connection may be for another request, and so may the queries that set it up.
+        patch(prototype, 'newClient', outsideRequests('pg'));
       },
     },
   ],

@@ -7,9 +7,9 @@ import { settings } from '../../../activity/settings.js';
 import { showMessageAs } from '../../../format/error.js';
 import { isError } from '../../../format/reflection.js';
 import { noteRun } from '../../../recording/loop-blocks.js';
+import type { Method } from '../driver.js';
 import { beginQuery, endQuery, failQuery, queryingActivity } from '../query.js';
 import { sqlStatement } from '../statement.js';
-import type { Method } from './hooks.js';
 
 /** One call of a method that runs SQL. */
 export interface Call {
