@@ -90,9 +90,6 @@ describe('the text', () => {
     expect(cleanStatement(sql, dialect).text).toBe(text);
   });
 
-  test('keeps the quoted names of an SQLite that has no double-quoted strings', () => {
-  });
-
   test.each([
     "select a from t where b = 'open",
     "select a from t where b = 'O'Brien from secret'",
