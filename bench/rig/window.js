@@ -1,6 +1,4 @@
 // The measured window of a child process: its CPU, its peak memory and, on request, its profile.
-import { cpuMicros } from './figures.js';
-
 const RSS_INTERVAL_MS = 100;
 const PROFILE_INTERVAL_MICROS = 200;
 
@@ -24,13 +22,13 @@ async function startProfiler() {
 export async function openWindow(withProfile) {
   if (withProfile) await startProfiler();
   setInterval(sampleRss, RSS_INTERVAL_MS);
-  cpuAtStart = cpuMicros();
+  cpuAtStart = process.cpuUsage();
 }
 
 /** The tracer's last flush is paid for inside the window. */
 export async function closeWindow(flush) {
   sampleRss();
   await flush();
-  const cpu = cpuMicros() - cpuAtStart;
-  return { cpu, peakRss, ...(await profiler?.post('Profiler.stop')) };
+  const { user, system } = process.cpuUsage(cpuAtStart);
+  return { cpu: user + system, user, peakRss, ...(await profiler?.post('Profiler.stop')) };
 }

@@ -35,7 +35,7 @@ async function measure(node, variant, url, withProfile, inTurn) {
     if (request.url === '/v1/traces') bodies.push(chunks);
     accept(request, response);
   };
-  const { cpu, profile } = await withReceiver(keep, ({ endpoint }) =>
+  const { cpu, user, profile } = await withReceiver(keep, ({ endpoint }) =>
     withProject(variants[variant].config?.(endpoint), (cwd) =>
       withChild(CLIENT, { node, cwd }, async (client) => {
         await inTurn(() => client.ask('start', { variant, endpoint, url }));
@@ -45,7 +45,11 @@ async function measure(node, variant, url, withProfile, inTurn) {
   );
   if (profile) reportProfile(`node${node.major}-postgres-${variant}`, profile, MEASURED_QUERIES);
   const count = (sum, chunks) => sum + [...otlpItems(Buffer.concat(chunks))].length;
-  return { micros: cpu / MEASURED_QUERIES, spans: await inTurn(() => bodies.reduce(count, 0)) };
+  return {
+    micros: cpu / MEASURED_QUERIES,
+    userMicros: user / MEASURED_QUERIES,
+    spans: await inTurn(() => bodies.reduce(count, 0)),
+  };
 }
 
 async function measureAll(node, url, { rounds, profile }) {
@@ -66,7 +70,8 @@ export async function run(node, options) {
     return [];
   }
   const results = await measureAll(node, server.url, options).finally(server.stop);
-  const added = (name) => results[name].map(({ micros }, at) => micros - results.bare[at].micros);
+  const added = (name, figure = 'micros') =>
+    results[name].map((result, at) => result[figure] - results.bare[at][figure]);
   const isWhole = (name) =>
     results[name].every(({ spans }) => spans === variants[name].spans * JOBS);
   printTable(
@@ -75,6 +80,7 @@ export async function run(node, options) {
       Variant: variants[name].label,
       'CPU, µs': median(rounds.map(({ micros }) => micros)).toFixed(1),
       'CPU added, µs': name === 'bare' ? '' : withSpread(added(name)),
+      'Of that, outside the kernel': name === 'bare' ? '' : withSpread(added(name, 'userMicros')),
       'Spans a round': isWhole(name)
         ? rounds[0].spans
         : `FAILED: ${rounds.map(({ spans }) => spans).join(', ')}`,

@@ -2,6 +2,7 @@
 // its way.
 import type { Activity } from '../../activity/activity.js';
 import { now } from '../../activity/clock.js';
+import { Roster } from './roster.js';
 import type { Statement } from './statement.js';
 
 /** One connection's time out of its pool. */
@@ -23,12 +24,12 @@ export interface Hold {
 export class Connection {
   hold: Hold | undefined = undefined;
   /** The queries that have not been answered, oldest first. */
-  readonly unanswered = new Set<Activity>();
+  readonly unanswered = new Roster<Activity>();
   /** When it was last seen at work; 0 if never. */
   usedAt = 0;
 
   get running(): Activity | undefined {
-    return this.unanswered.values().next().value;
+    return this.unanswered.members[0];
   }
 
   began(query: Activity, { transaction }: Statement): void {

@@ -62,7 +62,7 @@ function reportDeadlock(pool: PoolState, at: number): void {
   if (!isDeadlocked(pool, at)) pool.alarmAfter = DEADLOCK_MS;
   if (lasted < pool.alarmAfter || !isDeadlocked(pool, at)) return;
   pool.alarmAfter = lasted * 2;
-  const holds = [...pool.holds];
+  const holds = pool.holds.members;
   const named = holds
     .slice(0, MAX_NAMED)
     .map(
@@ -81,7 +81,7 @@ function reportDeadlock(pool: PoolState, at: number): void {
 function scan(): void {
   const at = now();
   for (const pool of busyPools) {
-    for (const hold of pool.holds) if (seesQueries(pool, hold)) reportLeak(hold, at);
+    for (const hold of pool.holds.members) if (seesQueries(pool, hold)) reportLeak(hold, at);
     reportDeadlock(pool, at);
     if (pool.holds.size === 0) busyPools.delete(pool);
   }

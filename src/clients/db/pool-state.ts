@@ -3,6 +3,7 @@ import { now } from '../../activity/clock.js';
 import type { Obstacle } from '../../activity/record.js';
 import { countText, msText } from '../../format/duration.js';
 import { describeOwner, type Hold } from './connections.js';
+import type { Roster } from './roster.js';
 
 /** A shorter wait is not explained. */
 const MIN_WAIT_MS = 10;
@@ -12,9 +13,9 @@ export const DEADLOCK_MS = 1000;
 export interface PoolState {
   size: number;
   isAboveDriver: boolean;
-  readonly holds: Set<Hold>;
+  readonly holds: Roster<Hold>;
   /** Each request for a connection, with the activity that made it. */
-  readonly waiting: Map<{ readonly since: number }, Activity | undefined>;
+  readonly waiting: Roster<{ readonly since: number; readonly taker: Activity | undefined }>;
   /** The longest holds that ended while others were waiting. */
   readonly recent: Hold[];
   /** When a connection was last taken or given back. */
@@ -38,8 +39,8 @@ export function seesQueries({ isAboveDriver }: PoolState, { connection }: Hold):
 export function isDeadlocked(pool: PoolState, at: number): boolean {
   const { size, holds, waiting, movedAt } = pool;
   if (holds.size < size || waiting.size === 0 || at - movedAt < DEADLOCK_MS) return false;
-  const waiters = new Set([...waiting.values()].map((taker) => taker?.trace));
-  return [...holds].every(
+  const waiters = new Set(waiting.members.map(({ taker }) => taker?.trace));
+  return holds.members.every(
     (hold) =>
       hold.taker !== undefined &&
       waiters.has(hold.taker.trace) &&
@@ -79,7 +80,7 @@ export function whoHolds(
   // A pool that was mostly empty meanwhile was slow to connect, which is no holder's fault.
   if (heldMsAt(pool, at) - heldBefore < ((at - wait.start) * pool.size) / 2) return undefined;
   const length = ({ since, until }: Hold): number => (until ?? at) - since;
-  const [longest] = [...pool.holds, ...pool.recent]
+  const [longest] = [...pool.holds.members, ...pool.recent]
     .filter(({ until }) => (until ?? at) > wait.start)
     .sort((a, b) => length(b) - length(a));
   if (longest === undefined) return undefined;

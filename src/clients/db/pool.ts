@@ -14,6 +14,7 @@ import { cedeSpan } from './other-tracer.js';
 import { watchPool } from './pool-alarms.js';
 import { heldMsAt, whoHolds, type PoolState } from './pool-state.js';
 import { isTraced, queryingActivity } from './query.js';
+import { Roster } from './roster.js';
 import { WaitDetail } from './wait-detail.js';
 
 const MAX_RECENT_HOLDS = 64;
@@ -39,7 +40,7 @@ const pools = new WeakMap<object, PoolState>();
 /** One request for a connection. The driver calls one of its two methods. */
 export class Acquisition {
   readonly since = now();
-  private readonly taker = queryingActivity();
+  readonly taker = queryingActivity();
   private readonly origin: Hold['origin'];
   private wait: Activity | undefined;
 
@@ -53,7 +54,7 @@ export class Acquisition {
     const ahead = pool.waiting.size;
     pool.size = size;
     pool.isAboveDriver = isAboveDriver === true;
-    pool.waiting.set(this, taker);
+    pool.waiting.add(this);
     if (isByHand && taker !== undefined && taker.site.kind !== 'call') {
       Error.captureStackTrace((this.origin = {}), acquire);
     }
@@ -126,8 +127,8 @@ function stateOf(driversPool: object): PoolState {
   if (pool === undefined) {
     pool = {
       size: Infinity,
-      holds: new Set(),
-      waiting: new Map(),
+      holds: new Roster(),
+      waiting: new Roster(),
       recent: [],
       isAboveDriver: false,
       movedAt: 0,
@@ -151,7 +152,7 @@ export function acquire(
 
 /** A long hold must not make way for the many short ones that follow it, or they get the blame. */
 function remember({ recent, waiting }: PoolState, hold: Hold): void {
-  const [first] = waiting.keys();
+  const first = waiting.members[0];
   if (first === undefined) return void (recent.length = 0);
   if (recent.push(hold) <= MAX_RECENT_HOLDS) return;
   const worth = recent.map(({ since, until }) => (until! < first.since ? -1 : until! - since));
@@ -163,7 +164,7 @@ function noteRelease(driversPool: object, driversOwn: object): void {
   const pool = pools.get(driversPool);
   const connection = connectionOf(driversOwn);
   const { hold } = connection;
-  if (hold === undefined || !pool?.holds.has(hold)) return;
+  if (hold === undefined || !pool?.holds.members.includes(hold)) return;
   hold.until = move(pool);
   pool.holds.delete(hold);
   // mysql2 gives a connection back just before it hands over the result.
@@ -181,7 +182,7 @@ export function release(driversPool: object, connection: object): void {
 
 /** A pool closes all its connections, also those that are held. */
 export function closePool(driversPool: object): void {
-  pools.get(driversPool)?.holds.clear();
+  pools.get(driversPool)?.holds.members.splice(0);
 }
 
 /** Records a wait for a connection that a driver tells of only when it is over. */

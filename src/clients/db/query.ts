@@ -124,7 +124,7 @@ export function noteClosed(connection: object): void {
 
 /** Ends the queries that will never be answered, as their connection has closed. */
 export function abandonQueries(connection: object, error: unknown): void {
-  for (const query of connectionOf(connection).unanswered) {
+  for (const query of connectionOf(connection).unanswered.members.slice()) {
     if (error != null) failQuery(query, error);
     else if (detailOf(query) !== undefined) end(query, 'aborted');
   }
