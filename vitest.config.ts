@@ -1,5 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
+const SLOW = 'test/**/*.slow.test.ts';
+
 export default defineConfig({
   test: {
     // Tests in this process must not find the demo's config, which is at the top of the repository.
@@ -17,7 +19,7 @@ export default defineConfig({
         test: {
           name: 'sdk',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{package,databases}/**', '**/node_modules/**'],
+          exclude: ['test/{package,databases}/**', SLOW, '**/node_modules/**'],
         },
       },
       {
@@ -25,8 +27,13 @@ export default defineConfig({
         test: {
           name: 'databases',
           include: ['test/databases/**/*.test.ts'],
+          exclude: [SLOW],
           globalSetup: 'test/databases/start-servers.ts',
         },
+      },
+      {
+        extends: true,
+        test: { name: 'slow', include: [SLOW], globalSetup: 'test/databases/start-servers.ts' },
       },
     ],
   },

@@ -148,7 +148,7 @@ test('no literal of a failed knex statement on MySQL leaves in its error', async
     expect(error.message).toContain('LIT');
     logger.warn('Failed: {Reason}', error.message);
   }
-  expect(records.find((each) => each.error).error.message).toBe(
+  expect(records.find((each) => each.error && each.source === 'save').error.message).toBe(
     "insert into `users` (`a`, `b`) values ([redacted], [redacted]) - Duplicate entry [redacted] for key 'users.a'",
   );
   expect(JSON.stringify([records, spans])).not.toMatch(/LIT|\b987654\b/);
