@@ -54,7 +54,11 @@ test.each([
   const apply = [{ ...EVERYTHING, files: ['app.js', 'node_modules/**'] }];
   const app = wovenProject(
     apply,
-    { 'app.js': WORK[name], 'count.js': COUNT_SPANS, 'postsharp.config.json': configWith(apply) },
+    {
+      'app.js': WORK[name],
+      'count.js': COUNT_SPANS,
+      'postsharp.config.json': { ...configWith(apply), request: { automatic: true } },
+    },
     [name],
   );
   const [plain, woven] = await Promise.all([
