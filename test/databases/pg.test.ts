@@ -235,3 +235,16 @@ test.runIf(servers.isRealPostgres)(
     expect(warningOf('slow').obstacle).toBeUndefined();
   },
 );
+
+test('a request that runs more tasks side by side than the pool has room for is no deadlock', async () => {
+  const { records } = await captureQueries();
+  const pool = poolOf(1);
+  const task = async (ms) => {
+    const client = await pool.connect();
+    await delay(ms);
+    client.release();
+  };
+  await request('r', () => Promise.all([task(1400), task(0)]));
+  expect(records.filter(({ source }) => source.startsWith('waiting'))).not.toEqual([]);
+  expect(records.filter(({ message }) => /deadlock/i.test(message))).toEqual([]);
+});

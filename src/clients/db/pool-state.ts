@@ -35,19 +35,22 @@ export function seesQueries({ isAboveDriver }: PoolState, { connection }: Hold):
   return !isAboveDriver || connection.usedAt > 0;
 }
 
-/** Whether all connections are idle in the hands of requests that wait for one more. */
+/** What a request asked for before it had this connection is work that it runs side by side. */
+function waitsForAnother({ waiting }: PoolState, { taker, since }: Hold): boolean {
+  if (taker === undefined) return false;
+  return waiting.members.some((wait) => wait.taker?.trace === taker.trace && wait.since >= since);
+}
+
+/** Whether all connections are idle in the hands of requests that have since asked for one more. */
 export function isDeadlocked(pool: PoolState, at: number): boolean {
   const { size, holds, waiting, movedAt } = pool;
   if (holds.size < size || waiting.size === 0 || at - movedAt < DEADLOCK_MS) return false;
-  const waiters = new Set(waiting.members.map(({ taker }) => taker?.trace));
-  return holds.members.every(
-    (hold) =>
-      hold.taker !== undefined &&
-      waiters.has(hold.taker.trace) &&
-      seesQueries(pool, hold) &&
-      hold.connection.running === undefined &&
-      at - hold.connection.usedAt >= DEADLOCK_MS,
-  );
+  const isIdle = (hold: Hold): boolean =>
+    seesQueries(pool, hold) &&
+    hold.connection.running === undefined &&
+    at - hold.connection.usedAt >= DEADLOCK_MS;
+  // Each wait that times out asks this, so the queue, which may be long, is searched last.
+  return holds.members.every(isIdle) && holds.members.every((hold) => waitsForAnother(pool, hold));
 }
 
 /** `in UPDATE orders`, or `idle after UPDATE orders`. */
