@@ -26,7 +26,13 @@ export interface Totals {
 
 /** What the queries beneath an activity say of its time. */
 export interface Findings {
-  readonly statements: { site: CallSite; caller: CallSite; times: number; ms: number }[];
+  readonly statements: {
+    site: CallSite;
+    caller: CallSite;
+    times: number;
+    ms: number;
+    until: number;
+  }[];
   /** Who caused the longest wait, and how long that was. */
   obstacle: Obstacle | undefined;
   obstacleMs: number;

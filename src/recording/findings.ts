@@ -1,7 +1,6 @@
 // What the calls beneath an activity have learnt that explains its time: a statement that was run
 // many times, and who stood in the way. Each activity hands its findings to its caller as it ends.
 import type { Activity, Findings } from '../activity/activity.js';
-import type { CallSite } from '../activity/call-site.js';
 import type { RepeatedQuery } from '../activity/record.js';
 import { roundMs } from '../format/duration.js';
 
@@ -14,17 +13,14 @@ function findingsOf(activity: Activity): Findings {
   return (activity.findings ??= { statements: [], obstacle: undefined, obstacleMs: 0 });
 }
 
-function count(
-  { statements }: Findings,
-  site: CallSite,
-  caller: CallSite,
-  times: number,
-  ms: number,
-): void {
-  const known = statements.find((each) => each.site === site && each.caller === caller);
+function count({ statements }: Findings, run: Findings['statements'][number]): void {
+  const known = statements.find((each) => each.site === run.site && each.caller === run.caller);
   if (known !== undefined) {
-    known.times += times;
-    known.ms += ms;
+    known.times += run.times;
+    // Time in which several ran side by side counts once.
+    const added = Math.min(run.ms, Math.max(run.until - known.until, 0));
+    known.ms = Math.max(known.ms + added, run.ms);
+    known.until = Math.max(known.until, run.until);
     return;
   }
   // Statements that came once make room, or an N+1 after many different queries would be missed.
@@ -32,7 +28,7 @@ function count(
     statements.length < MAX_STATEMENTS
       ? statements.length
       : statements.findIndex((each) => each.times === 1);
-  if (once >= 0) statements[once] = { site, caller, times, ms };
+  if (once >= 0) statements[once] = { ...run };
 }
 
 /** Settles who was in the way of an activity that has just ended. */
@@ -48,13 +44,19 @@ export function noteObstacle(activity: Activity): void {
 
 /** Passes what `activity` knows on to the one that waits for it. */
 export function handUp(activity: Activity, ancestor: Activity): void {
-  const { site, findings } = activity;
+  const { site, findings, start, end } = activity;
   if (site.kind === 'query') {
-    count(findingsOf(ancestor), site, ancestor.site, 1, activity.end - activity.start);
+    count(findingsOf(ancestor), {
+      site,
+      caller: ancestor.site,
+      times: 1,
+      ms: end - start,
+      until: end,
+    });
   }
   if (findings === undefined) return;
   const above = findingsOf(ancestor);
-  for (const each of findings.statements) count(above, each.site, each.caller, each.times, each.ms);
+  for (const each of findings.statements) count(above, each);
   if (findings.obstacleMs > above.obstacleMs) {
     above.obstacle = findings.obstacle;
     above.obstacleMs = findings.obstacleMs;

@@ -248,3 +248,16 @@ test('a request that runs more tasks side by side than the pool has room for is 
   expect(records.filter(({ source }) => source.startsWith('waiting'))).not.toEqual([]);
   expect(records.filter(({ message }) => /deadlock/i.test(message))).toEqual([]);
 });
+
+test('queries that run side by side do not add up to more time than they took', async () => {
+  const { warningOf } = await captureQueries({
+    profiles: { Default: { executionTimeThreshold: 1 } },
+  });
+  const client = await poolOf(1).connect();
+  const ask = () => client.query('select pg_sleep(0.005)');
+  await request('r', () => Promise.all(Array.from({ length: 20 }, ask)));
+  client.release();
+  const { breakdown, durationMs } = warningOf('r');
+  expect(breakdown.repeated.count).toBe(20);
+  expect(breakdown.repeated.ms).toBeLessThanOrEqual(durationMs);
+});
