@@ -221,7 +221,8 @@ test.runIf(servers.isRealPostgres)(
     const { warningOf } = await captureQueries({
       profiles: { Default: { executionTimeThreshold: 100 } },
     });
-    const [pool, orders, client] = [poolOf(1), unique('orders'), new pg.Client(servers.postgres)];
+    const pool = poolOf(1, { statement_timeout: 300 });
+    const [orders, client] = [unique('orders'), new pg.Client(servers.postgres)];
     await pool.query(`create table ${orders} as select 0 as paid`);
     onTestFinished(() => pool.query(`drop table ${orders}`));
     await request('gone', async () => {
@@ -230,8 +231,8 @@ test.runIf(servers.isRealPostgres)(
       await client.query(`update ${orders} set paid = 1`);
       await client.end();
     });
-    const failing = `update ${orders} set paid = 1 / length(pg_sleep(0.3)::text)`;
-    await expect(request('slow', () => pool.query(failing))).rejects.toThrow('zero');
+    const failing = `update ${orders} set paid = length(pg_sleep(5)::text)`;
+    await expect(request('slow', () => pool.query(failing))).rejects.toThrow('timeout');
     expect(warningOf('slow').obstacle).toBeUndefined();
   },
 );
@@ -261,3 +262,27 @@ test('queries that run side by side do not add up to more time than they took', 
   expect(breakdown.repeated.count).toBe(20);
   expect(breakdown.repeated.ms).toBeLessThanOrEqual(durationMs);
 });
+
+test.runIf(servers.isRealPostgres)(
+  'an open transaction is blamed for a statement that times out, and not for one that fails by itself',
+  async () => {
+    const { warningOf } = await captureQueries({
+      profiles: { Default: { executionTimeThreshold: 100 } },
+    });
+    const [pool, orders] = [poolOf(2, { lock_timeout: 200 }), unique('orders')];
+    await pool.query(`create table ${orders} as select generate_series(1, 2) as id, 0 as paid`);
+    onTestFinished(() => pool.query(`drop table ${orders}`));
+    const pay = (id, paid) => `update ${orders} set paid = ${paid} where id = ${id}`;
+    const client = await pool.connect();
+    await request('open', () => client.query('begin').then(() => client.query(pay(1, 1))));
+    const codeOf = (id, sql) => request(id, () => pool.query(sql)).catch(({ code }) => code);
+    const codes = [
+      await codeOf('locked', pay(1, 2)),
+      await codeOf('faulty', pay(2, '1 / length(pg_sleep(0.2)::text)')),
+    ];
+    await client.query('commit').finally(() => client.release());
+    expect(codes).toEqual(['55P03', '22012']);
+    expect(warningOf('locked').obstacle).toMatchObject({ kind: 'lock', requestId: 'open' });
+    expect(warningOf('faulty').obstacle).toBeUndefined();
+  },
+);

@@ -14,6 +14,8 @@ const MIN_WAIT_MS = 50;
 /** How soon after the end of a transaction, as a share of its own time, a waiting statement ends. */
 const PROMPTLY = 0.2;
 const MAX_PROMPTLY_MS = 250;
+/** The codes of a timeout, a cancellation or a deadlock, in PostgreSQL and in MySQL or MariaDB. */
+const CUT_SHORT = /^(?:55P03|57014|57P01|40P01|1205|1213|1317|1927|1969|3024)$/;
 
 interface Transaction {
   readonly server: Server;
@@ -79,14 +81,16 @@ export function lockHolder(
   { locks }: Statement,
   server: Server,
   connection: Connection | undefined,
+  code: string | undefined,
 ): Obstacle | undefined {
   const at = query.outcome === undefined ? now() : query.end;
   if (locks === undefined || at - query.start < MIN_WAIT_MS) return undefined;
   const promptly = Math.min((at - query.start) * PROMPTLY, MAX_PROMPTLY_MS);
+  const gotThrough = query.outcome === 'success' || (code !== undefined && !CUT_SHORT.test(code));
   for (const { locking, begin, root, ending, ...other } of transactions) {
     const endedAt = ending === undefined ? other.endedAt : ending.outcome ? ending.end : at;
     // A statement that got through while a transaction was still open did not wait for that.
-    const fits = endedAt === undefined ? query.outcome !== 'success' : at - endedAt <= promptly;
+    const fits = endedAt === undefined ? !gotThrough : at - endedAt <= promptly;
     if (!fits || other.connection === connection || !isSameServer(other.server, server)) continue;
     const held = locking.find(
       (each) =>

@@ -56,7 +56,7 @@ export class QueryDetail implements Detail {
   }
 
   obstacle(activity: Activity): Obstacle | undefined {
-    return lockHolder(activity, this.statement, this.server, this.connection);
+    return lockHolder(activity, this.statement, this.server, this.connection, this.code);
   }
 
   steadyAttributes(sink: AttributeSink): void {
