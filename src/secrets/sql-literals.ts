@@ -48,6 +48,10 @@ const QUOTED_BACK = new RegExp(
   'g',
 );
 
+export function quotesValueBack(text: string): boolean {
+  return text.search(QUOTED_BACK) >= 0;
+}
+
 /** Drizzle lists the bound values after the statement, without quotes. In a stack, frames follow. */
 const DRIZZLE_START = 'Failed query: ';
 const DRIZZLE_VALUES = /\nparams: ([^]+?)(?=\n {4}at |$)/g;

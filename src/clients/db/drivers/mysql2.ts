@@ -9,13 +9,13 @@ import {
   abandonQueries,
   beginQuery,
   endQuery,
-  failQuery,
   inCallersContext,
   isTraced,
   noteClosed,
 } from '../query.js';
 import { sqlStatement } from '../statement.js';
 import { instrumentPool } from './mysql2-pool.js';
+import { failSql } from './sql-errors.js';
 
 interface Connection {
   readonly config: { database?: string; host?: string; port?: number; socketPath?: string };
@@ -75,7 +75,7 @@ function abandon(connection: Connection): void {
 function fail(query: Activity | undefined, error: unknown): void {
   // Only the server's errors have this message. The number of any other is the operating system's.
   const isServers = ownData(Object(error), 'sqlMessage') !== undefined;
-  failQuery(query, error, isServers ? ownData(error as object, 'errno') : undefined);
+  failSql(query, error, isServers ? ownData(error as object, 'errno') : undefined);
 }
 
 function rowsOf(result: unknown, fields: unknown): unknown {

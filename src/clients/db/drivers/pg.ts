@@ -4,16 +4,10 @@ import { ownData } from '../../../format/reflection.js';
 import { noteUse } from '../connections.js';
 import type { Driver, Method } from '../driver.js';
 import { acquire, release } from '../pool.js';
-import {
-  beginQuery,
-  endQuery,
-  failQuery,
-  inCallersContext,
-  isTraced,
-  noteClosed,
-} from '../query.js';
+import { beginQuery, endQuery, inCallersContext, isTraced, noteClosed } from '../query.js';
 import { sqlStatement } from '../statement.js';
 import { outsideRequests } from './hooks.js';
+import { failSql, sqlStateOf } from './sql-errors.js';
 
 type Callback = (error: unknown, result?: never) => unknown;
 
@@ -62,9 +56,7 @@ function begin(client: Client, [given, values]: unknown[]): Activity | undefined
 function finish(query: Activity | undefined, error: unknown, result?: Result | Result[]): void {
   if (error == null)
     return endQuery(query, (Array.isArray(result) ? result.at(-1) : result)?.rowCount);
-  // Only the server's errors have a severity. The code of any other is the operating system's.
-  const isServers = ownData(Object(error), 'severity') !== undefined;
-  failQuery(query, error, isServers ? ownData(error, 'code') : undefined);
+  failSql(query, error, sqlStateOf(error));
 }
 
 /** A cursor's query ends with its first rows: the rest of its time is its reader's. */

@@ -3,13 +3,11 @@ import type { Activity } from '../../../activity/activity.js';
 import { listen } from '../../../activity/channels.js';
 import { now } from '../../../activity/clock.js';
 import { asOwnWork } from '../../../activity/own-work.js';
-import { ownData } from '../../../format/reflection.js';
 import type { Driver } from '../driver.js';
 import { noteWait } from '../pool.js';
 import {
   beginQuery,
   endQuery,
-  failQuery,
   isTraced,
   noteClosed,
   placeQuery,
@@ -17,6 +15,7 @@ import {
 } from '../query.js';
 import type { QueryDetail } from '../query-detail.js';
 import { sqlStatement } from '../statement.js';
+import { failSql, sqlStateOf } from './sql-errors.js';
 
 const MIN_WAIT_MS = 1;
 
@@ -114,9 +113,7 @@ function onAnswered(sent: Sent): void {
     Object.assign(query, { start: freeAt });
   }
   if (error === undefined) return endQuery(query, count);
-  // Only the server's errors have a severity.
-  const isServers = ownData(Object(error), 'severity') !== undefined;
-  failQuery(query, error, isServers ? ownData(error as object, 'code') : undefined);
+  failSql(query, error, sqlStateOf(error));
 }
 
 function on<Message>(name: string, listener: (message: Message) => void): void {
