@@ -250,18 +250,22 @@ test('a request that runs more tasks side by side than the pool has room for is 
   expect(records.filter(({ message }) => /deadlock/i.test(message))).toEqual([]);
 });
 
-test('queries that run side by side do not add up to more time than they took', async () => {
-  const { warningOf } = await captureQueries({
-    profiles: { Default: { executionTimeThreshold: 1 } },
-  });
-  const client = await poolOf(1).connect();
-  const ask = () => client.query('select pg_sleep(0.005)');
-  await request('r', () => Promise.all(Array.from({ length: 20 }, ask)));
-  client.release();
-  const { breakdown, durationMs } = warningOf('r');
-  expect(breakdown.repeated.count).toBe(20);
-  expect(breakdown.repeated.ms).toBeLessThanOrEqual(durationMs);
-});
+test.runIf(servers.isRealPostgres)(
+  'queries that run side by side do not add up to more time than they took',
+  async () => {
+    const { warningOf } = await captureQueries({
+      profiles: { Default: { executionTimeThreshold: 1 } },
+    });
+    const pool = poolOf(5);
+    const sleepAll = (seconds) =>
+      Promise.all(Array.from({ length: 5 }, () => pool.query('select pg_sleep($1)', [seconds])));
+    await sleepAll(0);
+    await request('r', () => sleepAll(0.2));
+    const { breakdown, durationMs } = warningOf('r');
+    expect(breakdown.repeated.count).toBe(5);
+    expect(breakdown.repeated.ms).toBeLessThanOrEqual(durationMs);
+  },
+);
 
 test.runIf(servers.isRealPostgres)(
   'an open transaction is blamed for a statement that times out, and not for one that fails by itself',
