@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import type { ErrorInfo } from '../activity/record.js';
 import { escapeControls } from '../activity/escape.js';
 import { classNameOf, inheritedData, isError, ownData, prototypesOf } from './reflection.js';
+import { messageToShow } from './reworded.js';
 import { safeText } from './safe-text.js';
 
 const MAX_MESSAGE_LENGTH = 1000;
@@ -13,13 +14,6 @@ const MAX_RELATED = 5;
 
 /** The frames that timing a call puts between the application's own. */
 const OUR_FRAME = /[\\/]overtime-apm[\\/]dist[\\/]|^ +at AsyncLocalStorage\.run \(node:/;
-
-const shownMessages = new WeakMap<Error, string>();
-
-/** Gives every record and span of `error` this message, and leaves the error itself as it is. */
-export function showMessageAs(error: Error, message: string): void {
-  shownMessages.set(error, message);
-}
 
 function stringData(error: Error, key: 'name' | 'message'): string | undefined {
   // DOMException, the class of AbortError, keeps both behind getters of Node's own.
@@ -51,7 +45,7 @@ export function headingOf({ type, message }: ErrorInfo): string {
 export function summarizeError(error: Error, length = MAX_MESSAGE_LENGTH): ErrorInfo {
   const code = ownData(error, 'code');
   const hasCode = typeof code === 'string' || typeof code === 'number';
-  const message = shownMessages.get(error) ?? stringData(error, 'message') ?? '';
+  const message = messageToShow(error, stringData(error, 'message') ?? '');
   return {
     type: errorType(error),
     message: safeText(message, length, 'error'),

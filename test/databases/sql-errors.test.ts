@@ -1,6 +1,6 @@
 import postgres from 'postgres';
 import { expect, test } from 'vitest';
-import { closing, mysqlPool, pgPool } from './pools.js';
+import { closing, knexOn, mysqlPool, pgPool, sequelizeOn } from './pools.js';
 import { captureQueries, request, servers } from './support.js';
 
 /** Each statement, its values, and what is shown of its error. */
@@ -40,3 +40,35 @@ for (const [name, hasServer, cases, open, method] of [
     expect(JSON.stringify([queries(), spans])).not.toMatch(/hunter|987654321|1987-/);
   });
 }
+
+test.runIf(servers.isRealPostgres && servers.mysql).each([
+  [
+    'Sequelize',
+    () =>
+      sequelizeOn(servers.postgres, 1).query('select now() at time zone $1::text', {
+        bind: ['hunter'],
+      }),
+  ],
+  [
+    'knex',
+    () => knexOn('pg', servers.postgres, 1).raw('select now() at time zone ?::text', ['hunter']),
+  ],
+  ['mysql2/promise', () => closing(mysqlPool(1), 'end').query('set time_zone = ?', ['hunter'])],
+  [
+    'the application',
+    () =>
+      closing(pgPool(1), 'end')
+        .query('select to_tsquery($1)', ['hunter two'])
+        .catch(({ message }) => {
+          throw new Error(`Search failed (${message}), sorry`);
+        }),
+  ],
+])("the copy that %s makes of a server's error shows no value", async (_, ask) => {
+  const { records, spans } = await captureQueries();
+  await expect(request('r', async () => await ask())).rejects.toThrow('hunter');
+  expect(records.at(-1)).toMatchObject({
+    source: 'job',
+    error: { message: expect.stringContaining('?') },
+  });
+  expect(JSON.stringify([records, spans])).not.toContain('hunter');
+});

@@ -3,7 +3,7 @@ import { noticeOnce } from '../../../activity/notice.js';
 import { asOwnWork } from '../../../activity/own-work.js';
 import { patch } from '../../../activity/patch.js';
 import { settings } from '../../../activity/settings.js';
-import { showMessageAs } from '../../../format/error.js';
+import { showMessageAs } from '../../../format/reworded.js';
 import { isError, ownData } from '../../../format/reflection.js';
 import type { Driver, DriverFile, Method } from '../driver.js';
 import { acquire, release } from '../pool.js';

@@ -29,11 +29,14 @@ interface Config {
 interface Pool {
   readonly options: { readonly max: number };
   readonly idleCount: number;
+  readonly Client?: { readonly prototype: object };
 }
 
 interface Result {
   readonly rowCount?: number | null;
 }
+
+const tracedClients = new WeakSet<object>();
 
 function begin(client: Client, [given, values]: unknown[]): Activity | undefined {
   return beginQuery('pg', () => {
@@ -127,6 +130,8 @@ function tracingConnect(original: Method<Pool>): Method<Pool> {
     const acquisition = acquire('pg', this, () => ({
       size: this.options.max,
       idle: this.idleCount,
+      // The queries of `pg.native`, or of a client of the application's own, may pass us by.
+      isAboveDriver: !tracedClients.has(this.Client?.prototype as object),
       // `pool.query` passes a function with two parameters, and releases the connection itself.
       isByHand: !isCallback || callback.length > 2,
     }));
@@ -151,6 +156,7 @@ function notingRelease(original: Method<Pool>): Method<Pool> {
 }
 
 function instrumentClient({ prototype }: { prototype: object }): void {
+  tracedClients.add(prototype);
   patch(prototype, 'query', tracingQuery);
   patch(prototype, 'connect', followingConnection);
 }

@@ -2,7 +2,7 @@
 import type { Activity } from '../../../activity/activity.js';
 import { asOwnWork } from '../../../activity/own-work.js';
 import { settings } from '../../../activity/settings.js';
-import { showMessageAs } from '../../../format/error.js';
+import { showMessageAs } from '../../../format/reworded.js';
 import { failQuery, type Query } from '../query.js';
 import type { Server } from '../server.js';
 import { commandStatement } from '../statement.js';

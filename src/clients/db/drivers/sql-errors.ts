@@ -2,7 +2,7 @@
 import type { Activity } from '../../../activity/activity.js';
 import { asOwnWork } from '../../../activity/own-work.js';
 import { settings } from '../../../activity/settings.js';
-import { showMessageAs } from '../../../format/error.js';
+import { showMessageAs } from '../../../format/reworded.js';
 import { isError, ownData } from '../../../format/reflection.js';
 import { quotesValueBack } from '../../../secrets/sql-literals.js';
 import type { QueryDetail } from '../query-detail.js';

@@ -4,7 +4,7 @@ import { now } from '../../../activity/clock.js';
 import { asOwnWork } from '../../../activity/own-work.js';
 import { patch } from '../../../activity/patch.js';
 import { settings } from '../../../activity/settings.js';
-import { showMessageAs } from '../../../format/error.js';
+import { showMessageAs } from '../../../format/reworded.js';
 import { isError } from '../../../format/reflection.js';
 import { noteRun } from '../../../recording/loop-blocks.js';
 import type { Method } from '../driver.js';
