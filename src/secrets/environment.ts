@@ -11,9 +11,10 @@ const MAX_SECRETS = 256;
 const EAGER_READS = 100;
 const REREAD_MS = 1000;
 
-/** `STRIPE_KEY` is a secret and `SORT_KEY` is not; only their length tells them apart. */
+/** `STRIPE_KEY` is a secret and `SORT_KEY` is not; only their values tell them apart. */
 const KEY_NAME = /(?<!PUBLIC|PUBLISHABLE)(?:_KEY|SALT|PEPPER)$/i;
-const MIN_KEY_LENGTH = 16;
+/** Long, or a shorter run of letters and digits with both in it. */
+const KEY_VALUE = /^(?:[^]{16}|(?=.*\d)(?=.*[a-z])[a-z\d]{10,}$)/i;
 /** The shell's folder, and what npm copies from `package.json`. */
 const NOT_SECRET = /^(?:PWD$|npm_package_)/;
 /** What follows one of these words says which secret it is, as in `DB_PASSWORD_PROD`. */
@@ -46,7 +47,7 @@ function gatherVariable(name: string, value: string, learn: Learn): void {
   const [, stem, qualifier] = QUALIFIED.exec(name) ?? [];
   const isQualified = stem !== undefined && !describesSecret(qualifier!) && !SETTING.test(value);
   for (const each of isQualified ? [name, stem] : [name]) {
-    if (KEY_NAME.test(each) && value.length >= MIN_KEY_LENGTH) learn(value);
+    if (KEY_NAME.test(each) && KEY_VALUE.test(value)) learn(value);
     else gatherNamed(each, value, learn);
   }
   eachMatch(FIELD, value, ([, field, ...spellings]) =>

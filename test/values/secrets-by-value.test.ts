@@ -297,6 +297,8 @@ test.each([
   ['SSH_AUTH_SOCK', '/run/ssh-a1b2c3d4e5f6a7b8c9/agent', true],
   ['PASSWORD_FILE', '/run/mounted/db', true],
   ['SORT_KEY', 'createdAt', true],
+  ['SORT_KEY', 'address_line2', true],
+  ['WEATHER_KEY', 'k3f9x7q2m8zt', false],
 ])('%s=%s in the environment is shown: %s', async (name, value, isShown, given = value) => {
   const captured = await capture();
   use('the environment has been read');
