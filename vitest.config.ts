@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
 const SLOW = 'test/**/*.slow.test.ts';
+/** These need a free core for a second thread, so they run after all the others. */
+const ALONE = 'test/**/*.alone.test.ts';
 
 export default defineConfig({
   test: {
@@ -19,7 +21,7 @@ export default defineConfig({
         test: {
           name: 'sdk',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{package,databases}/**', SLOW, '**/node_modules/**'],
+          exclude: ['test/{package,databases}/**', SLOW, ALONE, '**/node_modules/**'],
         },
       },
       {
@@ -35,6 +37,7 @@ export default defineConfig({
         extends: true,
         test: { name: 'slow', include: [SLOW], globalSetup: 'test/databases/start-servers.ts' },
       },
+      { extends: true, test: { name: 'alone', include: [ALONE], sequence: { groupOrder: 1 } } },
     ],
   },
 });

@@ -31,7 +31,7 @@ const READY = `
   import { once } from 'node:events';
   const alive = setInterval(() => {}, 1000);
   await once((await once(process, 'worker'))[0], 'online');
-  await sleep(300);
+  await sleep(800);
   clearInterval(alive);
 `;
 
@@ -241,7 +241,7 @@ test('it is switched on and off while running, and its warnings are bounded', as
       configure({ watchdog: true });
       const [worker] = await once(process, 'worker');
       await once(worker, 'online');
-      await sleep(300);
+      await sleep(800);
       for (let round = 0; round < 3; round++) {
         spin(250);
         await sleep(50);
