@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { buildSync, transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { jsonLines, project } from '../support/project.js';
@@ -119,7 +120,7 @@ test.skipIf(process.platform === 'win32')(
       },
       'work.mjs': WORK,
       'app.mjs': `
-        import { execFileSync } from 'node:child_process';
+        import { writeSync } from 'node:fs';
         import { wrap } from 'overtime-apm';
         import { spin } from './work.mjs';
         ${READY}
@@ -128,12 +129,17 @@ test.skipIf(process.platform === 'win32')(
         await sleep(100);
         await sleep(100);
         wrap(function innocent() {
-          execFileSync('sh', ['-c', 'kill -STOP $PPID; sleep 1; kill -CONT $PPID']);
+          writeSync(1, 'stopping\\n');
+          process.kill(process.pid, 'SIGSTOP');
         })();
         await sleep(100);
       `,
     });
-    const { stdout, stderr } = await app.run('app.mjs');
+    const { child, printed, exited } = app.start('app.mjs');
+    await printed(/stopping/);
+    await delay(1500);
+    child.kill('SIGCONT');
+    const { stdout, stderr } = await exited;
     expect({ stderr, blocks: blocks(stdout) }).toEqual({ stderr: '', blocks: [] });
     const { breakdown } = jsonLines(stdout).find(({ source }) => source === 'innocent');
     expect(breakdown.blockedMs).toBeGreaterThan(900);
