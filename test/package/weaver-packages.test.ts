@@ -67,7 +67,8 @@ test.each([
   ]);
   expect(plain).toMatchObject({ code: 0, stderr: '' });
   expect(woven.stdout).toBe(plain.stdout);
-  // Any notice, such as of a function that was not woven, would make this more than JSON.
-  const counted = JSON.parse(woven.stderr);
+  // Ajv recurses past the depth that is recorded. Any other notice, such as of a function that was
+  // not woven, would make this more than JSON.
+  const counted = JSON.parse(woven.stderr.replace(/^overtime-apm: Calls are nested over .*/, ''));
   expect(counted.functions).toBeGreaterThan(leastFunctions);
 });
