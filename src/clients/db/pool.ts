@@ -9,6 +9,7 @@ import { begin, newActivity } from '../../recording/begin.js';
 import { end, fail } from '../../recording/end.js';
 import { watch } from '../../recording/watchdog.js';
 import { connectionOf, noteSlowest, rootOf, type Hold } from './connections.js';
+import { following } from './following.js';
 import { endTransaction } from './locks.js';
 import { cedeSpan } from './other-tracer.js';
 import { watchPool } from './pool-alarms.js';
@@ -85,12 +86,10 @@ export class Acquisition {
 
   /** Follows the pool's promise of a connection. The result takes that promise's place. */
   follow<Given extends object>(promise: Promise<Given>): Promise<Given> {
-    return promise.then(
-      (connection) => (this.got(connection), connection),
-      (error: unknown) => {
-        this.failed(error);
-        throw error;
-      },
+    return following<Given>(
+      () => promise,
+      (connection) => this.got(connection),
+      (error) => this.failed(error),
     );
   }
 

@@ -5,7 +5,7 @@ import type { Driver, DriverFile, Method } from '../driver.js';
 import { standsForConnections } from '../other-tracer.js';
 import { beginQuery, endQuery, inCallersContext, isTraced } from '../query.js';
 import type { Server } from '../server.js';
-import { outsideRequests } from './hooks.js';
+import { outsideRequests } from './outside-requests.js';
 import { batchQuery, commandQuery, failCommands, type Command } from './redis-commands.js';
 
 const DRIVER = 'ioredis';

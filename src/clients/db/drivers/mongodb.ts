@@ -15,7 +15,8 @@ import {
   queryingActivity,
   type Query,
 } from '../query.js';
-import { following, outsideRequests } from './hooks.js';
+import { following } from '../following.js';
+import { outsideRequests } from './outside-requests.js';
 import { mongoStatement, operationOf } from './mongodb-statement.js';
 
 const DRIVER = 'mongodb';

@@ -5,7 +5,8 @@ import type { Driver, DriverFile, Method } from '../driver.js';
 import { acquire, release, type Acquisition } from '../pool.js';
 import { beginQuery, endQuery, inCallersContext, isTraced, queryingActivity } from '../query.js';
 import type { Server } from '../server.js';
-import { following, outsideRequests } from './hooks.js';
+import { following } from '../following.js';
+import { outsideRequests } from './outside-requests.js';
 import { batchQuery, commandQuery, failCommands, type Command } from './redis-commands.js';
 
 const DRIVER = 'redis';

@@ -3,10 +3,11 @@ import { patch } from '../../../activity/patch.js';
 import { ownData } from '../../../format/reflection.js';
 import { noteUse } from '../connections.js';
 import type { Driver, Method } from '../driver.js';
+import { following } from '../following.js';
 import { acquire, release } from '../pool.js';
 import { beginQuery, endQuery, inCallersContext, isTraced, noteClosed } from '../query.js';
 import { sqlStatement } from '../statement.js';
-import { outsideRequests } from './hooks.js';
+import { outsideRequests } from './outside-requests.js';
 import { failSql, sqlStateOf } from './sql-errors.js';
 
 type Callback = (error: unknown, result?: never) => unknown;
@@ -97,13 +98,10 @@ function tracingQuery(original: Method<Client>): Method<Client> {
     try {
       const result = original.apply(this, args);
       if (activity === undefined || isSubmitted || bound !== undefined) return result;
-      // Nobody else has this promise, so the one that is derived from it can take its place.
-      return (result as Promise<Result>).then(
-        (rows) => (finish(activity, undefined, rows), rows),
-        (error: unknown) => {
-          finish(activity, error);
-          throw error;
-        },
+      return following<Result>(
+        () => result,
+        (rows) => finish(activity, undefined, rows),
+        (error) => finish(activity, error),
       );
     } catch (error) {
       finish(activity, error);
