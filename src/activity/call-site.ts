@@ -21,6 +21,8 @@ export interface CallSiteOptions {
   readonly declaredName?: string | undefined;
   /** The weaver chose the function, and nobody marked it by hand. */
   readonly isWoven?: boolean | undefined;
+  /** It is synchronous and no rule names it, so under `compact` it may stop being recorded. */
+  readonly mayRest?: boolean | undefined;
   /** Relative to the working directory. */
   readonly file?: string | undefined;
   readonly line?: number | undefined;
@@ -39,6 +41,7 @@ export class CallSite {
   readonly declaredName: string;
   readonly profileName: string | undefined;
   readonly isWoven: boolean;
+  readonly mayRest: boolean;
 
   /** These two are current after `isOn()`. */
   profile!: Profile;
@@ -65,6 +68,7 @@ export class CallSite {
     this.declaredName = options.declaredName ?? '';
     this.profileName = options.profile;
     this.isWoven = options.isWoven === true;
+    this.mayRest = options.mayRest === true;
     this.names = options.parameters ?? [];
   }
 

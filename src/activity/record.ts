@@ -151,6 +151,8 @@ export interface Statistics {
   readonly maxMs: number;
   /** Counts by bucket. Bucket `i` holds durations above 2^(i/8) ms, up to 2^((i+1)/8) ms. */
   readonly buckets: { readonly [index: string]: number };
+  /** Some of the calls were resting: they are counted, but their times are taken from a sample. */
+  readonly estimated?: true | undefined;
 }
 
 /**

@@ -81,6 +81,8 @@ export interface Settings {
   readonly recorderLevel: Level;
   readonly recorderMaxPerRequest: number;
   readonly recorderMaxTotal: number;
+  /** Small calls rest, and trees are folded. */
+  readonly compact: boolean;
   readonly samplingRatio: number;
   readonly respectParent: boolean;
   readonly keepSlowAndFailed: boolean;

@@ -9,7 +9,7 @@ const STARTERS = {
   plain: {
     profile: 'Detailed',
     threshold: 200,
-    lines: ['"request": { "automatic": true, "includeInput": true }'],
+    lines: ['"compact": true', '"request": { "automatic": true, "includeInput": true }'],
   },
   // Requests and outgoing calls have Default too, so there is one threshold. It lists no exporters:
   // the default ones send to a collector only where the environment names one.
@@ -20,6 +20,7 @@ const STARTERS = {
       '"level": "info"',
       '"consoleFormat": "json"',
       '"recorder": true',
+      '"compact": true',
       '"sampling": { "ratio": 0.01 }',
       '"personalData": true',
       `"request": {

@@ -88,6 +88,7 @@ export function compileSettings(
     databases: section(config.databases, true),
     automaticRequests: request.automatic === true,
     includeRequestInput: request.includeInput === true,
+    compact: config.compact === true,
     recorderLevel,
     recorderMaxPerRequest: recorder?.maxPerRequest ?? 2000,
     recorderMaxTotal: recorder?.maxTotal ?? 100_000,

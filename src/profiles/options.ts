@@ -72,6 +72,7 @@ export interface Options {
   readonly recorder?:
     | boolean
     | { readonly level?: Floor; readonly maxPerRequest?: number; readonly maxTotal?: number };
+  readonly compact?: boolean;
   readonly sampling?: {
     readonly ratio?: number;
     readonly respectParent?: boolean;

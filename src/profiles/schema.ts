@@ -117,6 +117,10 @@ export const configSchema = v.strictObject({
     v.union([flag, recorderSchema]),
     'Hold records below the level, and write them if the request is slow or fails. Default: false.',
   ),
+  compact: setting(
+    flag,
+    'Stop recording small calls that are made many times, and fold repeats in trees. Default: false.',
+  ),
   sampling: setting(
     v.strictObject({
       ratio: setting(
