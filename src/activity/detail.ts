@@ -6,6 +6,10 @@ import type { AttributeSink } from './span.js';
 export interface SeriesKey {
   readonly kind: ActivityKind;
   readonly name: string;
+  /** Where the function is, which tells two of one name apart. `location` has both as one text. */
+  readonly file?: string | undefined;
+  readonly line?: number | undefined;
+  readonly location?: string | undefined;
   readonly detail?: SeriesDetail | undefined;
 }
 

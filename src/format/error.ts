@@ -30,7 +30,7 @@ function rawStack(error: Error): string {
   return typeof stack === 'string' ? stack : '';
 }
 
-function errorType(error: Error): string {
+export function errorType(error: Error): string {
   const name = stringData(error, 'name');
   const [prototype] = prototypesOf(error);
   const type = (name !== 'Error' && name) || (prototype && classNameOf(prototype)) || 'Error';

@@ -1,69 +1,97 @@
 import type { SeriesKey } from '../activity/detail.js';
+import { noticeOnce } from '../activity/notice.js';
 import type { Statistics } from '../activity/record.js';
 import { roundMs } from '../format/duration.js';
-
-/** The conventions' bounds for HTTP durations, in seconds, with finer ones below for calls. */
-export const BOUNDS_S = [
-  0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1,
-  2.5, 5, 7.5, 10,
-] as const;
-const BOUNDS_MS = Float64Array.from([...BOUNDS_S.map((bound) => bound * 1000), Infinity]);
+import { OTHER_ERROR } from './error-type.js';
+import { Histogram } from './histogram.js';
 
 /** Eight buckets to each doubling, from a microsecond to over four hours. */
 const BUCKETS_PER_DOUBLING = 8;
 const LOWEST_BUCKET = -10 * BUCKETS_PER_DOUBLING;
 const BUCKET_COUNT = 34 * BUCKETS_PER_DOUBLING;
 
+const MAX_ERROR_TYPES = 10;
+
 /** The durations of one route and status, or of one call site, in the current interval. */
 export class Series {
   count = 0;
-  errors = 0;
-  overtime = 0;
-  sumMs = 0;
-  minMs = Infinity;
-  maxMs = 0;
-  /** By `BOUNDS_S`, for OTLP. */
-  readonly bounded = new Uint32Array(BOUNDS_MS.length);
-  /** Finer, for percentiles from log files. */
+  /** What did not fail, which includes what was cancelled. */
+  readonly passed = new Histogram();
+  /** By error type. Each histogram stays for the life of the process, and may be empty. */
+  readonly failures = new Map<string, Histogram>();
+  private isEstimated = false;
+  /** Finer than the histograms, for percentiles from log files. */
   private readonly exponential = new Uint32Array(BUCKET_COUNT);
 
   constructor(readonly key: SeriesKey) {}
 
-  add(ms: number, failed: boolean, overtime: boolean): void {
-    this.count++;
-    if (failed) this.errors++;
-    if (overtime) this.overtime++;
-    this.sumMs += ms;
-    if (ms < this.minMs) this.minMs = ms;
-    if (ms > this.maxMs) this.maxMs = ms;
-    let bound = 0;
-    while (ms > BOUNDS_MS[bound]!) bound++;
-    this.bounded[bound]!++;
-    const bucket = Math.ceil(Math.log2(ms) * BUCKETS_PER_DOUBLING) - 1 - LOWEST_BUCKET;
-    this.exponential[Math.min(Math.max(bucket, 0), BUCKET_COUNT - 1) | 0]!++;
+  /** Adds one activity. Only a failure has an `errorType`. */
+  add(ms: number, errorType?: string, overtime = false): void {
+    const histogram = errorType ? this.failuresOf(errorType) : this.passed;
+    if (overtime) histogram.overtime++;
+    this.addTo(histogram, 1, ms);
+  }
+
+  /** Adds a whole number of calls that were counted but not timed, as if each took `ms`. */
+  addEstimate(count: number, ms: number): void {
+    if (count <= 0) return;
+    this.isEstimated = true;
+    this.addTo(this.passed, count, ms);
+  }
+
+  /** All of the interval's activities, however they ended. */
+  total(): Histogram {
+    const total = new Histogram();
+    for (const each of [this.passed, ...this.failures.values()]) total.include(each);
+    return total;
   }
 
   statistics(intervalMs: number): Statistics {
+    const { count, overtime, sumMs, minMs, maxMs } = this.total();
     const buckets: Record<string, number> = {};
-    for (const [index, count] of this.exponential.entries()) {
-      if (count > 0) buckets[index + LOWEST_BUCKET] = count;
+    for (const [index, inBucket] of this.exponential.entries()) {
+      if (inBucket > 0) buckets[index + LOWEST_BUCKET] = inBucket;
     }
     return {
       intervalMs: Math.round(intervalMs),
-      count: this.count,
-      errors: this.errors,
-      overtime: this.overtime,
-      sumMs: roundMs(this.sumMs),
-      minMs: roundMs(this.minMs),
-      maxMs: roundMs(this.maxMs),
+      count,
+      errors: count - this.passed.count,
+      overtime,
+      sumMs: roundMs(sumMs),
+      minMs: roundMs(minMs),
+      maxMs: roundMs(maxMs),
       buckets,
+      ...(this.isEstimated && { estimated: true }),
     };
   }
 
   reset(): void {
-    this.count = this.errors = this.overtime = this.sumMs = this.maxMs = 0;
-    this.minMs = Infinity;
-    this.bounded.fill(0);
+    this.count = 0;
+    this.isEstimated = false;
+    this.passed.reset();
+    for (const histogram of this.failures.values()) histogram.reset();
     this.exponential.fill(0);
+  }
+
+  private addTo(histogram: Histogram, count: number, ms: number): void {
+    this.count += count;
+    histogram.add(count, ms);
+    const bucket = Math.ceil(Math.log2(ms) * BUCKETS_PER_DOUBLING) - 1 - LOWEST_BUCKET;
+    this.exponential[Math.min(Math.max(bucket, 0), BUCKET_COUNT - 1) | 0]! += count;
+  }
+
+  private failuresOf(errorType: string): Histogram {
+    const known = this.failures.get(errorType);
+    if (known !== undefined) return known;
+    if (this.failures.size >= MAX_ERROR_TYPES && errorType !== OTHER_ERROR) {
+      noticeOnce(
+        `Statistics keep ${MAX_ERROR_TYPES} types of error apart in one series; ` +
+          `further ones are counted as "${OTHER_ERROR}".`,
+      );
+      return this.failuresOf(OTHER_ERROR);
+    }
+    const histogram = new Histogram();
+    this.failures.set(errorType, histogram);
+    return histogram;
   }
 }

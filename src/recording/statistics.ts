@@ -1,5 +1,7 @@
 import type { Activity } from '../activity/activity.js';
+import type { CallSite } from '../activity/call-site.js';
 import { now, wallOffset } from '../activity/clock.js';
+import type { Detail, SeriesDetail } from '../activity/detail.js';
 import { INFO } from '../activity/levels.js';
 import { noticeOnce } from '../activity/notice.js';
 import type { ActivityKind, LogRecord } from '../activity/record.js';
@@ -7,6 +9,7 @@ import { settings } from '../activity/settings.js';
 import { blankRecord } from '../format/compose.js';
 import { countText, msText } from '../format/duration.js';
 import { outlets } from './dispatch.js';
+import { errorTypeOf } from './error-type.js';
 import { Series } from './series.js';
 
 /** The name of the series that takes whatever comes after the cap. */
@@ -20,13 +23,13 @@ const seriesByKind: Record<ActivityKind, Map<string, Series>> = {
   query: new Map(),
   task: new Map(),
 };
+const lastWords = new Set<() => void>();
 let intervalStart = now();
 
-function findSeries(activity: Activity): Series {
-  const { site } = activity;
+function findSeries(site: CallSite, detail: SeriesDetail | undefined): Series {
+  const { name, file, line, location } = site;
   const known = seriesByKind[site.kind];
-  const detail = activity.detail?.series();
-  const id = detail === undefined ? site.name : `${site.name} ${detail.id}`;
+  const id = `${name}\n${location ?? ''}\n${detail?.id ?? ''}`;
   const found = known.get(id);
   if (found !== undefined) return found;
   const isFull = known.size >= settings.maxSeries;
@@ -39,37 +42,53 @@ function findSeries(activity: Activity): Series {
   }
   const series = new Series({
     kind: site.kind,
-    ...(isFull ? { name: OVERFLOW } : { name: site.name, detail }),
+    ...(isFull ? { name: OVERFLOW } : { name, file, line, location, detail }),
   });
   known.set(isFull ? OVERFLOW : id, series);
   return series;
 }
 
-/** Counts an activity that has ended, whatever the levels and the sampling say. */
-export function countActivity(activity: Activity): void {
-  const { site, detail } = activity;
+/** The series of a call site. Ask only while `settings.audience.statistics` holds. */
+export function seriesOf(site: CallSite, detail?: Detail): Series {
   let series = site.cachedSeries as Series | undefined;
   const counted = series?.key.detail;
   const isOther = detail !== undefined && (counted === undefined || !detail.isOfSeries(counted));
-  if (series === undefined || isOther) site.cachedSeries = series = findSeries(activity);
-  series.add(activity.end - activity.start, activity.outcome === 'failure', activity.overtime);
+  if (series === undefined || isOther)
+    site.cachedSeries = series = findSeries(site, detail?.series());
+  return series;
+}
+
+/** Counts an activity that has ended, whatever the levels and the sampling say. */
+export function countActivity(activity: Activity): void {
+  const series = seriesOf(activity.site, activity.detail);
+  const errorType = activity.outcome === 'failure' ? errorTypeOf(activity) : undefined;
+  series.add(activity.end - activity.start, errorType, activity.overtime);
+}
+
+/** Runs `action` just before each interval ends, so that it can still add to it. */
+export function beforePublishing(action: () => void): void {
+  lastWords.add(action);
 }
 
 function statsRecord(series: Series, time: number, intervalMs: number): LogRecord {
-  const { kind, name, detail } = series.key;
-  const { count, errors, overtime, sumMs, maxMs } = series;
+  const { kind, name, location, detail } = series.key;
+  const stats = series.statistics(intervalMs);
+  const { count, errors, overtime, sumMs, maxMs, estimated } = stats;
   const record = blankRecord('stats', INFO, time, name);
   record.activity = kind;
+  record.location = location;
   const said = detail?.describe(record);
-  record.stats = series.statistics(intervalMs);
+  record.stats = stats;
   record.message =
     `${name} | Statistics: ${said ? `${said}, ` : ''}` +
     `count = ${countText(count)}, errors = ${errors}, overtime = ${overtime}, ` +
-    `mean = ${msText(sumMs / count)}, max = ${msText(maxMs)}.`;
+    `mean = ${msText(sumMs / count)}, max = ${msText(maxMs)}` +
+    (estimated ? ' (times estimated from a sample).' : '.');
   return record;
 }
 
 function usedSeries(): Series[] {
+  for (const action of lastWords) action();
   return Object.values(seriesByKind)
     .flatMap((known) => [...known.values()])
     .filter((series) => series.count > 0);
@@ -77,16 +96,16 @@ function usedSeries(): Series[] {
 
 /** Ends the interval early, unless nothing has ended in it. */
 export function publishNewStatistics(): void {
-  if (usedSeries().length > 0) publishStatistics();
+  const used = usedSeries();
+  if (used.length > 0) publishStatistics(used);
 }
 
 /** Ends the interval and hands its statistics to the exporters. */
-export function publishStatistics(): void {
+export function publishStatistics(used = usedSeries()): void {
   const at = now();
   const time = at + wallOffset(at);
   const intervalMs = at - intervalStart;
   intervalStart = at;
-  const used = usedSeries();
   for (const outlet of outlets) {
     if (outlet.abilities.metrics) void outlet.attempt(() => outlet.abilities.metrics!(used, time));
     if (!outlet.takesStats) continue;

@@ -73,7 +73,7 @@ test('a duration lands in the bucket that the format says', () => {
   fc.assert(
     fc.property(fc.double({ min: 0.001, max: 1e7, noNaN: true }), (ms) => {
       const series = new Series({ kind: 'call', name: 'work' });
-      series.add(ms, false, false);
+      series.add(ms);
       const [index] = Object.keys(series.statistics(0).buckets).map(Number);
       expect(ms / 2 ** (index / 8)).toSatisfy(
         (ratio) => ratio > 0.999_999 && ratio <= 2 ** (1 / 8) + 1e-9,

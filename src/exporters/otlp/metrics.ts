@@ -1,7 +1,8 @@
 import { wallNow } from '../../activity/clock.js';
 import type { SeriesKey } from '../../activity/detail.js';
 import type { ActivityKind, Value } from '../../activity/record.js';
-import { BOUNDS_S, type Series } from '../../recording/series.js';
+import { BOUNDS_S } from '../../recording/histogram.js';
+import type { Series } from '../../recording/series.js';
 import { OVERFLOW } from '../../recording/statistics.js';
 import { writeAttributes } from './attributes.js';
 import { ITEM } from './envelope.js';
@@ -118,13 +119,14 @@ export class MetricTotals {
     this.time = time;
     for (const series of used) {
       const total = this.totals.get(series) ?? this.newTotal(series);
-      total.count += series.count;
-      total.errors += series.errors;
-      total.overtime += series.overtime;
-      total.sumMs += series.sumMs;
-      total.minMs = Math.min(total.minMs, series.minMs);
-      total.maxMs = Math.max(total.maxMs, series.maxMs);
-      for (const [index, count] of series.bounded.entries()) total.bounded[index]! += count;
+      const added = series.total();
+      total.count += added.count;
+      total.errors += added.count - series.passed.count;
+      total.overtime += added.overtime;
+      total.sumMs += added.sumMs;
+      total.minMs = Math.min(total.minMs, added.minMs);
+      total.maxMs = Math.max(total.maxMs, added.maxMs);
+      for (const [index, count] of added.bounded.entries()) total.bounded[index]! += count;
     }
   }
 
@@ -155,7 +157,7 @@ export class MetricTotals {
     const total: Total = {
       key: series.key,
       startTime: this.intervalStart,
-      bounded: Array.from(series.bounded, () => 0),
+      bounded: Array.from(series.passed.bounded, () => 0),
       ...{ count: 0, errors: 0, overtime: 0, sumMs: 0, minMs: Infinity, maxMs: 0 },
     };
     this.totals.set(series, total);
