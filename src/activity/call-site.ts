@@ -49,6 +49,7 @@ export class CallSite {
 
   /** Caches, each owned by the one module that fills it. */
   cachedSeries: unknown = undefined;
+  cachedKnown: unknown = undefined;
   cachedEncoding: unknown = undefined;
   cachedMasks: unknown = undefined;
 

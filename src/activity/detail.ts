@@ -37,6 +37,8 @@ export interface Detail {
   readonly errorType: string | undefined;
   /** The span's name, where the conventions ask for another than the call site's. */
   readonly spanName: string | undefined;
+  /** Of a query. Its text has no values in it, and is the same for all at one call site. */
+  readonly statement?: { readonly text: string | undefined };
 
   /** Brings the activity's name up to date, while that can still change. */
   rename(): void;

@@ -139,6 +139,22 @@ export interface OpenCall {
   readonly elapsedMs: number;
 }
 
+/** The totals of one function, statement or host beneath the requests of a `stats` record. */
+export interface MakeUpPart {
+  readonly kind: 'call' | 'query' | 'client' | 'task';
+  /** `(other)` stands for all that are not listed. */
+  readonly name: string;
+  readonly location?: string | undefined;
+  readonly statement?: string | undefined;
+  readonly count: number;
+  /** With what is beneath it. A recursive call's time counts once. */
+  readonly ms: number;
+  /** Without the timed calls beneath it. */
+  readonly selfMs: number;
+  /** The function may have rested, and the calls that it had meanwhile are missing here. */
+  readonly estimated?: true | undefined;
+}
+
 /** The activities of one route and status, or of one call site, that ended in one interval. */
 export interface Statistics {
   /** The interval ends at the record's time. */
@@ -153,6 +169,8 @@ export interface Statistics {
   readonly buckets: { readonly [index: string]: number };
   /** Some of the calls were resting: they are counted, but their times are taken from a sample. */
   readonly estimated?: true | undefined;
+  /** Of requests and root tasks: what was beneath them, at any depth. */
+  readonly makeUp?: readonly MakeUpPart[] | undefined;
 }
 
 /**

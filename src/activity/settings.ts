@@ -99,6 +99,8 @@ export interface Audience {
   readonly floor: Level;
   readonly spans: boolean;
   readonly statistics: boolean;
+  /** Some exporter takes the statistics as records, which have the make-up of each route. */
+  readonly statsRecords: boolean;
 }
 
 /**

@@ -53,6 +53,9 @@ export class Trace {
   suspect: unknown = undefined;
   /** The secrets that were seen in this trace. `secrets/known.ts` owns it. */
   cachedSecrets: unknown = undefined;
+  /** Where calls are summed, before and after the root's end. `recording/make-up.ts` owns them. */
+  openParts: unknown = undefined;
+  endedParts: unknown = undefined;
 
   lastAsyncCallId = 0;
   /** Rises whenever a property is set, which outdates the activities' inherited ones. */

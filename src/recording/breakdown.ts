@@ -108,6 +108,27 @@ function sumUp(activity: Activity, open: (Activity | Wait)[], until: number): To
   return totals;
 }
 
+/** For how long an activity that has just ended had some call beneath it. It allocates nothing. */
+export function timeInCalls({ latest, extras, start, end }: Activity): number {
+  const totals = extras?.totals;
+  const from = totals === undefined ? start : totals.until;
+  let ms = totals === undefined ? 0 : summedCalls(totals);
+  let taken = end;
+  for (let part = latest; part !== undefined; part = part.earlier) {
+    if (part instanceof Wait || part.start >= taken) continue;
+    const since = Math.max(part.start, from);
+    ms += Math.max(Math.min(part.end, taken) - since, 0);
+    taken = since;
+  }
+  return ms;
+}
+
+function summedCalls({ parts }: Totals): number {
+  let sum = 0;
+  for (const { kind, ms } of parts.values()) if (kind === 'call') sum += ms;
+  return sum;
+}
+
 function largestFirst({ parts }: Totals): BreakdownPart[] {
   return [...parts.values()]
     .toSorted((a, b) => b.ms - a.ms)

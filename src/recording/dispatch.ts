@@ -36,6 +36,7 @@ export function useOutlets(next: readonly Outlet[]): Audience {
     floor: Math.min(OFF, ...next.map((outlet) => outlet.floor)),
     spans: spanOutlets.length > 0 || bridge !== undefined,
     statistics: next.some((outlet) => outlet.takesStats || outlet.abilities.metrics),
+    statsRecords: next.some((outlet) => outlet.takesStats),
   };
 }
 

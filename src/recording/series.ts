@@ -4,6 +4,8 @@ import type { Statistics } from '../activity/record.js';
 import { roundMs } from '../format/duration.js';
 import { OTHER_ERROR } from './error-type.js';
 import { Histogram } from './histogram.js';
+import { listMakeUp } from './make-up-list.js';
+import type { PartTable } from './part-table.js';
 
 /** Eight buckets to each doubling, from a microsecond to over four hours. */
 const BUCKETS_PER_DOUBLING = 8;
@@ -19,6 +21,8 @@ export class Series {
   readonly passed = new Histogram();
   /** By error type. Each histogram stays for the life of the process, and may be empty. */
   readonly failures = new Map<string, Histogram>();
+  /** What was beneath the interval's activities, if they are requests or root tasks. */
+  parts: PartTable | undefined = undefined;
   private isEstimated = false;
   /** Finer than the histograms, for percentiles from log files. */
   private readonly exponential = new Uint32Array(BUCKET_COUNT);
@@ -62,12 +66,14 @@ export class Series {
       maxMs: roundMs(maxMs),
       buckets,
       ...(this.isEstimated && { estimated: true }),
+      ...(this.parts && { makeUp: listMakeUp(this.parts, count) }),
     };
   }
 
   reset(): void {
     this.count = 0;
     this.isEstimated = false;
+    this.parts = undefined;
     this.passed.reset();
     for (const histogram of this.failures.values()) histogram.reset();
     this.exponential.fill(0);

@@ -10,10 +10,11 @@ import { blankRecord } from '../format/compose.js';
 import { countText, msText } from '../format/duration.js';
 import { outlets } from './dispatch.js';
 import { errorTypeOf } from './error-type.js';
+import { OVERFLOW } from './known-sites.js';
+import { addToMakeUp, closeMakeUp } from './make-up.js';
 import { Series } from './series.js';
 
-/** The name of the series that takes whatever comes after the cap. */
-export const OVERFLOW = '(other)';
+export { OVERFLOW };
 
 // Capped for each kind, so that a flood of task names cannot crowd out the routes.
 const seriesByKind: Record<ActivityKind, Map<string, Series>> = {
@@ -63,6 +64,9 @@ export function countActivity(activity: Activity): void {
   const series = seriesOf(activity.site, activity.detail);
   const errorType = activity.outcome === 'failure' ? errorTypeOf(activity) : undefined;
   series.add(activity.end - activity.start, errorType, activity.overtime);
+  if (!settings.audience.statsRecords) return;
+  if (activity.depth > 0) addToMakeUp(activity);
+  else closeMakeUp(activity, series);
 }
 
 /** Runs `action` just before each interval ends, so that it can still add to it. */
@@ -97,15 +101,21 @@ function usedSeries(): Series[] {
 /** Ends the interval early, unless nothing has ended in it. */
 export function publishNewStatistics(): void {
   const used = usedSeries();
-  if (used.length > 0) publishStatistics(used);
+  if (used.length > 0) publish(used, undefined);
 }
 
-/** Ends the interval and hands its statistics to the exporters. */
-export function publishStatistics(used = usedSeries()): void {
-  const at = now();
-  const time = at + wallOffset(at);
-  const intervalMs = at - intervalStart;
-  intervalStart = at;
+/** Ends the interval, as of the wall-clock time `boundary` if there is one, which has just passed. */
+export function publishStatistics(boundary: number | undefined): void {
+  publish(usedSeries(), boundary);
+}
+
+function publish(used: Series[], boundary: number | undefined): void {
+  const offset = wallOffset(now());
+  // A flush may have come between the boundary and its timer, and times must not go back.
+  const isOnBoundary = boundary !== undefined && boundary - offset > intervalStart;
+  const time = isOnBoundary ? boundary : now() + offset;
+  const intervalMs = time - offset - intervalStart;
+  intervalStart = time - offset;
   for (const outlet of outlets) {
     if (outlet.abilities.metrics) void outlet.attempt(() => outlet.abilities.metrics!(used, time));
     if (!outlet.takesStats) continue;

@@ -1,21 +1,10 @@
-import { clearInterval, every } from '../activity/timers.js';
 import { traceDatabases } from '../clients/db/databases.js';
 import { traceOutgoing } from '../clients/http/outgoing.js';
 import { section } from '../profiles/compile.js';
 import type { Config } from '../profiles/schema.js';
 import { nameBlockingCode } from '../recording/blocked/switch.js';
-import { publishStatistics } from '../recording/statistics.js';
+import { publishStatisticsEvery } from '../recording/intervals.js';
 import { flushOnSignals } from './process-hooks.js';
-
-let statisticsTimer: NodeJS.Timeout | undefined;
-let statisticsMs: number | undefined;
-
-function publishStatisticsEvery(ms: number | undefined): void {
-  if (ms === statisticsMs) return;
-  statisticsMs = ms;
-  clearInterval(statisticsTimer);
-  statisticsTimer = ms === undefined ? undefined : every(ms, publishStatistics);
-}
 
 /** Starts or stops what runs in the background, as the config says. */
 export function useConfig(config: Config): void {

@@ -69,6 +69,23 @@ test('statistics can be switched off', async () => {
   expect([records, collector.requests]).toEqual([[], []]);
 });
 
+test('failures are kept apart by ten types, and estimates mark their own interval only', () => {
+  const series = new Series({ kind: 'call', name: 'work' });
+  for (let n = 0; n < 30; n++) series.add(5, `E${n % 15}`);
+  series.addEstimate(100, 0.5);
+  expect([series.failures.size, series.failures.get('_OTHER').count]).toEqual([11, 10]);
+  expect(series.statistics(0)).toMatchObject({
+    count: 130,
+    errors: 30,
+    sumMs: 200,
+    estimated: true,
+  });
+  series.reset();
+  series.add(1);
+  expect(series.statistics(0)).toMatchObject({ count: 1, errors: 0, maxMs: 1 });
+  expect(series.statistics(0).estimated).toBeUndefined();
+});
+
 test('a duration lands in the bucket that the format says', () => {
   fc.assert(
     fc.property(fc.double({ min: 0.001, max: 1e7, noNaN: true }), (ms) => {

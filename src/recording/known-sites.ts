@@ -1,0 +1,56 @@
+import type { Activity } from '../activity/activity.js';
+import { noticeOnce } from '../activity/notice.js';
+import type { ActivityKind } from '../activity/record.js';
+
+/** The name of whatever takes all that comes after a cap. */
+export const OVERFLOW = '(other)';
+
+const MAX_FUNCTIONS = 20_000;
+/** Of each other kind, whose names are made at run time. */
+const MAX_NAMES = 2000;
+
+let count = 0;
+
+/** A route, function, statement or host. It outlives the call sites that stand for it. */
+export class KnownSite {
+  readonly number = count++;
+
+  constructor(
+    readonly kind: ActivityKind,
+    readonly name: string,
+    readonly location?: string,
+    readonly statement?: string,
+    readonly mayRest = false,
+  ) {}
+}
+
+export const OTHER_SITE = new KnownSite('call', OVERFLOW);
+
+const byKind: Record<ActivityKind, Map<string, KnownSite>> = {
+  request: new Map(),
+  call: new Map(),
+  client: new Map(),
+  query: new Map(),
+  task: new Map(),
+};
+
+function find({ site, detail }: Activity): KnownSite {
+  const { kind, name, location, mayRest } = site;
+  const statement = detail?.statement?.text;
+  const id = `${name}\n${location ?? ''}\n${statement ?? ''}`;
+  const known = byKind[kind];
+  const limit = kind === 'call' ? MAX_FUNCTIONS : MAX_NAMES;
+  if (!known.has(id) && known.size < limit) {
+    known.set(id, new KnownSite(kind, name, location, statement, mayRest));
+  }
+  if (known.has(id)) return known.get(id)!;
+  noticeOnce(
+    `Over ${limit} call sites of kind ${kind} have been seen. Further ones are part of ` +
+      `"${OVERFLOW}" in a route's make-up, and nothing is learnt of their usual time.`,
+  );
+  return OTHER_SITE;
+}
+
+export function knownSiteOf(activity: Activity): KnownSite {
+  return (activity.site.cachedKnown ??= find(activity)) as KnownSite;
+}
