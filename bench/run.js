@@ -7,18 +7,20 @@ import { peerVersions } from './rig/peers.js';
 import { findSuites } from './rig/suites.js';
 import { printTable } from './rig/table.js';
 import { frameworks } from './suites/http/frameworks.js';
-import { variants } from './suites/http/variants.js';
 
 const suites = await findSuites();
 const namedSuites = Object.keys(suites).filter((name) => suites[name].onlyWhenNamed);
 const usualSuites = Object.keys(suites).filter((name) => !suites[name].onlyWhenNamed);
+const variantsOf = (names) => [
+  ...new Set(names.flatMap((name) => Object.keys(suites[name].variants ?? {}))),
+];
 const defaults = { rounds: 3, requests: 15_000, 'warm-up': 20_000, connections: 32 };
 
 const usage = `Usage: npm run bench -- [flags]     Lists are separated by commas.
 
   --suite        ${usualSuites.join(', ')}; only when named: ${namedSuites.join(', ')}
   --framework    ${Object.keys(frameworks).join(', ')}
-  --variant      ${Object.keys(variants).join(', ')} (bare always runs)
+  --variant      ${variantsOf(Object.keys(suites)).join(', ')} (bare always runs)
   --node         major versions or paths (default: ${TARGET_MAJOR} and the running one)
   --rounds       fresh processes for each case (default: ${defaults.rounds}; see README.md)
   --requests     in the measured window (default: ${defaults.requests})
@@ -31,16 +33,18 @@ function readOptions() {
   const flags = readFlags(usage, names, ['profile']);
   const profile = flags.has('profile');
   const isAboutHttp = profile || flags.has('variant') || flags.has('framework');
+  const chosen = flags.choice('suite', Object.keys(suites), isAboutHttp ? ['http'] : usualSuites);
   return {
-    suites: flags.choice('suite', Object.keys(suites), isAboutHttp ? ['http'] : usualSuites),
+    suites: chosen,
     frameworks: flags.choice('framework', Object.keys(frameworks)),
-    variants: flags.has('variant') ? flags.choice('variant', Object.keys(variants)) : undefined,
+    variants: flags.has('variant') ? flags.choice('variant', variantsOf(chosen)) : undefined,
     nodes: findNodes(flags.list('node')),
     rounds: flags.has('rounds') ? flags.count('rounds') : undefined,
     requests: flags.count('requests', defaults.requests),
     warmUp: flags.count('warm-up', defaults['warm-up'], 100),
     connections: flags.count('connections', defaults.connections),
     profile,
+    isGiven: flags.has,
     isOverview: !flags.has('suite') && !flags.has('rounds') && !isAboutHttp,
   };
 }

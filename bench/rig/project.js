@@ -1,4 +1,13 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import {
+  mkdirSync,
+  readFileSync,
+  mkdtempSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -26,6 +35,14 @@ export function scratchProject(files) {
     writeFileSync(join(folder, name), text);
   }
   return folder;
+}
+
+/** The text of the config file that `overtime init --production` writes for a project in `src`. */
+export function productionStarter() {
+  const cwd = scratchProject({ 'package.json': { name: 'orders' }, 'src/server.js': '' });
+  const cli = join(checkout, 'dist/esm/cli.js');
+  execFileSync(process.execPath, [cli, 'init', '--production'], { cwd, stdio: 'pipe' });
+  return readFileSync(join(cwd, 'postsharp.config.json'), 'utf8');
 }
 
 /** Runs `use(folder)` in such a project with `config`, and removes it at once: logs are large. */

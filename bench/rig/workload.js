@@ -1,6 +1,7 @@
 /** A request makes five timed calls, and has a span of its own. */
 export const CALLS = 5;
 export const SPANS = CALLS + 1;
+export const PATH = '/orders/1234';
 
 /** The controller of `GET /orders/:id`. `timed(name, fn)` is the tracer's way to time a call. */
 export function orderController(timed, waitMs) {

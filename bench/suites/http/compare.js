@@ -8,11 +8,11 @@ import { printTable } from '../../rig/table.js';
 const SPAN_LIMITS = { fastify: 1 / 4, express: 1 / 3 };
 
 /** A figure of each round, less the bare app's of the same round. */
-function added(results, name, figure) {
+export function added(results, name, figure) {
   return results[name].map((result, round) => result[figure] - results.bare[round][figure]);
 }
 
-function deliveryText(rounds) {
+export function deliveryText(rounds) {
   const [problem] = rounds.flatMap(({ problems }) => problems);
   if (problem !== undefined) return `FAILED: ${problem}`;
   const kinds = Object.keys(rounds[0].delivered);
@@ -40,21 +40,18 @@ function rowsOf(results) {
   });
 }
 
+/** What `ours` adds to a figure against the least that one of `peers` adds, if they all ran. */
+export function ratioTarget(results, target, limit, figure, ours, peers) {
+  const names = [ours, ...peers];
+  if (!names.every((name) => name in results)) return [];
+  const [costs, ...peerCosts] = names.map((name) => added(results, name, figure));
+  const [against] = peerCosts.sort((a, b) => median(a) - median(b));
+  const isVoid = names.some((name) => results[name].some(({ problems }) => problems.length > 0));
+  return { target, limit, costs, against, isVoid };
+}
+
 export function targetsOf(results, framework) {
-  const compare = (target, limit, figure, ours, peers) => {
-    const names = [ours, ...peers];
-    if (!names.every((name) => name in results)) return [];
-    const [costs, ...peerCosts] = names.map((name) => added(results, name, figure));
-    const [against] = peerCosts.sort((a, b) => median(a) - median(b));
-    const isVoid = names.some((name) => results[name].some(({ problems }) => problems.length > 0));
-    return {
-      target: `${target}, ${framework}`,
-      limit,
-      costs,
-      against,
-      isVoid,
-    };
-  };
+  const compare = (target, ...rest) => ratioTarget(results, `${target}, ${framework}`, ...rest);
   const spanLimit = SPAN_LIMITS[framework];
   return [
     compare('Every span / the cheaper peer', spanLimit, 'cpuMicros', 'otlp', ['otel', 'dd']),

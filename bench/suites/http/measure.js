@@ -1,13 +1,9 @@
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { withChild } from '../../rig/child.js';
 import { median } from '../../rig/figures.js';
 import { load } from '../../rig/load.js';
-import { withProject } from '../../rig/project.js';
-import { accept, withReceiver } from '../../rig/receiver.js';
-import { countDelivered, shortfalls } from './delivery.js';
+import { PATH } from '../../rig/workload.js';
+import { withServer } from './with-server.js';
 
-const SERVER = new URL('server.js', import.meta.url);
 /** Connecting, closing and flushing must be warm too, or they undo optimisations in the window. */
 const WARM_UP_STRETCHES = 4;
 
@@ -16,7 +12,7 @@ const SLICE = 4000;
 
 async function drive(server, listenOptions, { warmUp, requests, connections, profile }, inTurn) {
   let port;
-  const send = (amount) => load({ port, path: '/orders/1234', amount, connections });
+  const send = (amount) => load({ port, path: PATH, amount, connections });
   await inTurn(async () => {
     port = await server.ask('listen', listenOptions);
     for (let stretch = 0; stretch < WARM_UP_STRETCHES; stretch++) {
@@ -37,26 +33,8 @@ async function drive(server, listenOptions, { warmUp, requests, connections, pro
 }
 
 /** One variant in a fresh server: a warm-up, the measured window, then a count of what arrived. */
-export function measure({ node, framework, waitMs, variant }, options, inTurn) {
-  // Bodies are only kept during the window, and read after it.
-  const received = [];
-  const keep = (request, response, chunks) => {
-    received.push({ url: request.url, chunks });
-    accept(request, response);
-  };
-  const logFile = join('logs', 'orders.jsonl');
-
-  return withReceiver(keep, ({ endpoint }) =>
-    withProject(variant.config?.({ endpoint, logFile }), async (cwd) => {
-      mkdirSync(join(cwd, 'logs'));
-      const listenOptions = { framework, tracerName: variant.tracer, waitMs, endpoint, logFile };
-      // The server is killed before the count, so nothing arrives that the window did not pay for.
-      const figures = await withChild(SERVER, { node, cwd }, (server) =>
-        drive(server, listenOptions, options, inTurn),
-      );
-      const delivered = await inTurn(() => countDelivered(received, join(cwd, 'logs')));
-      const due = variant.due(options.warmUp + options.requests);
-      return { ...figures, delivered, problems: shortfalls(delivered, due) };
-    }),
-  );
+export function measure(subject, options, inTurn) {
+  const total = options.warmUp + options.requests;
+  const use = (server, listenOptions) => drive(server, listenOptions, options, inTurn);
+  return withServer(subject, { total, start: withChild, inTurn }, use);
 }

@@ -1,3 +1,4 @@
+import { productionStarter } from '../../rig/project.js';
 import { CALLS, SPANS } from '../../rig/workload.js';
 
 const RATIO = 0.01;
@@ -28,6 +29,7 @@ const recipe = { recorder: true, sampling: { ratio: RATIO } };
 /**
  * `tracer` names a file in tracers/. `config` makes our config file. `due` says, for a number of
  * requests, the least and the most of each kind of item that must arrive; of other kinds, none.
+ * With `printsLines`, standard output goes to a file, whose lines are counted.
  */
 export const variants = {
   bare: { label: 'Bare', tracer: 'none', due: () => ({}) },
@@ -49,6 +51,13 @@ export const variants = {
     config: overOtlp({ level: 'info', ...recipe }),
     due: (requests) => ({ ...sampledSpans(requests), logs: exactly(requests) }),
   },
+  starter: {
+    label: 'overtime-apm, production starter',
+    tracer: 'automatic',
+    config: productionStarter,
+    printsLines: true,
+    due: (requests) => ({ lines: exactly(requests) }),
+  },
   otel: { label: 'OpenTelemetry SDK', tracer: 'opentelemetry', due: everySpan },
   dd: { label: 'dd-trace', tracer: 'dd-trace', due: everySpan },
   json: {
@@ -64,3 +73,10 @@ export const variants = {
   },
   pino: { label: 'pino-http', tracer: 'pino', due: everyLine },
 };
+
+/** The names of `all` that `--variant` asks for, after the bare app. */
+export function chosenVariants(all, options) {
+  return Object.keys(all).filter(
+    (name) => name === 'bare' || (options.variants?.includes(name) ?? true),
+  );
+}

@@ -1,6 +1,8 @@
 // The `http` suite's request, with repository calls that wait 1 ms. It has no target.
 import { runFramework } from '../http/compare.js';
 
+export { variants } from '../http/variants.js';
+
 export const overviewRounds = (isFirstNode) => (isFirstNode ? 1 : 0);
 
 export async function run(node, options) {

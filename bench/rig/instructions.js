@@ -1,0 +1,73 @@
+// Counts the instructions of a child process under cachegrind. README.md has the method.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { withChild } from './child.js';
+import { scratchProject } from './project.js';
+
+const CACHEGRIND = ['--tool=cachegrind', '--cache-sim=no', '--smc-check=all-non-file'];
+const STEADY_NODE = [
+  '--single-threaded',
+  '--predictable-gc-schedule',
+  '--hash-seed=1',
+  '--random-seed=1',
+];
+const SLOW_CLOCK = fileURLToPath(new URL('slow-clock.c', import.meta.url));
+const ANSWER_TIMEOUT_MS = 30 * 60_000;
+
+/** V8's optimising compilers and their arenas, by the names of their functions. */
+const COMPILER = /v8::internal::(compiler::|maglev::|baseline::|Zone|(Macro)?Assembler)/;
+
+/** Why instructions cannot be counted on this machine, if they cannot. */
+export function whyNotCountable() {
+  if (process.platform !== 'linux') return 'it needs Linux';
+  const missing = ['valgrind', 'cc'].find((name) => spawnSync(name, ['--version']).error);
+  return missing && `${missing} is not installed`;
+}
+
+/** Reads and removes the one file of counts in `folder`. Each line of figures is `line count`. */
+function takeCounts(folder) {
+  const [name] = readdirSync(folder).filter((each) => each.startsWith('counts.'));
+  if (name === undefined) throw new Error('The child did not call markInstructions().');
+  const counts = { running: 0, compiling: 0 };
+  let kind = 'running';
+  for (const line of readFileSync(join(folder, name), 'latin1').split('\n')) {
+    if (line.startsWith('fn=')) kind = COMPILER.test(line) ? 'compiling' : 'running';
+    else if (/^\d/.test(line)) counts[kind] += Number(line.split(' ')[1]);
+  }
+  rmSync(join(folder, name));
+  return counts;
+}
+
+/**
+ * As `withChild`, under cachegrind and with a slowed clock. The script must serve
+ * `markInstructions`. `child.count(work)` runs `work`, and gives the instructions that the child
+ * took meanwhile on all its threads: those spent `compiling`, and the rest, `running`.
+ */
+export function withCountedChild(script, { execArgv = [], env, ...options }, use) {
+  const folder = scratchProject({});
+  const slowClock = join(folder, 'slow-clock.so');
+  execFileSync('cc', ['-O2', '-shared', '-fPIC', '-o', slowClock, SLOW_CLOCK]);
+  const files = [
+    `--cachegrind-out-file=${join(folder, 'counts.%p')}`,
+    `--log-file=${join(folder, 'log.%p')}`,
+  ];
+  const counted = {
+    ...options,
+    launcher: ['valgrind', ...CACHEGRIND, ...files],
+    execArgv: [...STEADY_NODE, ...execArgv],
+    env: { ...env, PATH: process.env.PATH, LD_PRELOAD: slowClock },
+    answerTimeoutMs: ANSWER_TIMEOUT_MS,
+  };
+  return withChild(script, counted, (child) => {
+    const mark = () => child.ask('markInstructions').then(() => takeCounts(folder));
+    async function count(work) {
+      const before = await mark();
+      await work();
+      const { running, compiling } = await mark();
+      return { running: running - before.running, compiling: compiling - before.compiling };
+    }
+    return use({ ...child, count });
+  });
+}
