@@ -6,7 +6,10 @@ const queues = new WeakMap();
 /** The turn that the calling code is part of. */
 const turns = new AsyncLocalStorage();
 
-/** Runs an object's async methods one at a time, in the order in which they were called. */
+/**
+ * Runs an object's async methods one at a time, in the order in which they were called.
+ * Two actors that await each other hang; synchronized.js detects that.
+ */
 export const actor = defineAspect({
   name: 'actor',
   intercept({ receiver }, proceed) {
