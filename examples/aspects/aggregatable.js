@@ -12,7 +12,9 @@ export class Aggregatable extends Model {
     super();
     for (const field of childFields(new.target)) {
       if (field.startsWith('#') || field in new.target.prototype) {
-        throw new TypeError(`${new.target.name}.${field} holds children, so make it a public field.`);
+        throw new TypeError(
+          `${new.target.name}.${field} holds children, so make it a public field.`,
+        );
       }
     }
   }

@@ -23,7 +23,9 @@ export function immutable(type) {
   // Within its own body, the name of a class means the class and not our proxy.
   const made = [...String(type).matchAll(/\bnew\s+([\w$]+)\s*\(/g)].map(([, name]) => name);
   if (made.includes(type.name)) {
-    throw new TypeError(`"new ${type.name}" within the class is mutable: use new this.constructor.`);
+    throw new TypeError(
+      `"new ${type.name}" within the class is mutable: use new this.constructor.`,
+    );
   }
   const proxy = new Proxy(type, {
     construct(_, args, newTarget) {

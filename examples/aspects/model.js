@@ -5,6 +5,9 @@
 // of the collection that you assign, and each change copies it again, which suits hundreds of items
 // but not millions. It does not see #private fields, or into any other value, such as a plain
 // object or a date: replace such a value, or make it a model too. In a log, a model is `[Proxy]`.
+//
+// A public call is a call of a method or a setter of the class. A function in a field, and the body
+// of a generator, are outside code: each of their writes counts as a call of its own.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import { defineAspect, wrap } from 'overtime-apm';

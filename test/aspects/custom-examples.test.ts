@@ -5,7 +5,9 @@ import { project, repository } from '../support/project.js';
 
 const folder = join(repository, 'examples/aspects');
 const EXAMPLES = Object.fromEntries(
-  readdirSync(folder).filter((name) => name.includes('.')).map((name) => [name, readFileSync(join(folder, name), 'utf8')]),
+  readdirSync(folder)
+    .filter((name) => name.includes('.'))
+    .map((name) => [name, readFileSync(join(folder, name), 'utf8')]),
 );
 
 async function printedBy(args, files = {}) {

@@ -27,7 +27,12 @@ test('no field changes after construction, however the object was made', () => {
 });
 
 test('the data in its fields is frozen to any depth, and can still be read', () => {
-  const data = () => ({ list: [{ n: 1 }], map: new Map([['k', [1]]]), set: new Set([1]), at: new Date(0) });
+  const data = () => ({
+    list: [{ n: 1 }],
+    map: new Map([['k', [1]]]),
+    set: new Set([1]),
+    at: new Date(0),
+  });
   const { value } = new Box(data());
   expect(() => value.list.push(1)).toThrow(TypeError);
   expect(() => value.list[0].n++).toThrow(TypeError);

@@ -1,7 +1,12 @@
 import { setImmediate as tick } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Aggregatable, childrenOf, descendantsOf, parentOf } from '../../examples/aspects/aggregatable.js';
+import {
+  Aggregatable,
+  childrenOf,
+  descendantsOf,
+  parentOf,
+} from '../../examples/aspects/aggregatable.js';
 import { freeze } from '../../examples/aspects/freezable.js';
 import { Model } from '../../examples/aspects/model.js';
 import { watch } from '../../examples/aspects/notify.js';
@@ -163,7 +168,12 @@ describe('recordable', () => {
     a.price = 5;
     expect(recorder.steps).toEqual(['Part.edit', 'Part.price']);
     const totals = ['undo', 'undo', 'undo', 'redo'].map((key) => [recorder[key](), root.total]);
-    expect(totals).toEqual([['Part.price', 3], ['Part.edit', 0], [undefined, 0], ['Part.edit', 3]]);
+    expect(totals).toEqual([
+      ['Part.price', 3],
+      ['Part.edit', 0],
+      [undefined, 0],
+      ['Part.edit', 3],
+    ]);
     root.price = 9;
     expect(recorder.redo()).toBeUndefined();
   });
@@ -203,7 +213,8 @@ describe('recordable', () => {
 
   test('calls that overlap are undone in the order of their changes', async () => {
     const { root, recorder } = recorded();
-    const append = (text) => root.edit(async () => ((root.name += text), await tick(), (root.name += text)));
+    const append = (text) =>
+      root.edit(async () => ((root.name += text), await tick(), (root.name += text)));
     await Promise.all([append('1'), append('2')]);
     const names = recorder.steps.map(() => (recorder.undo(), root.name));
     expect(names).toEqual(['r121', 'r12', 'r1', 'r']);
@@ -256,21 +267,30 @@ describe('recordable', () => {
       (part) => part.spares.add(part.list[0]?.list.shift() ?? new Part('s')),
     ];
     const stateOf = (part) =>
-      JSON.stringify([part, ...descendantsOf(part)].map((each) => [
-        each.name, each.price, 'main' in each, namesOf(each.list), [...each.byKey.keys()], parentOf(each)?.name,
-      ]));
+      JSON.stringify(
+        [part, ...descendantsOf(part)].map((each) => [
+          each.name,
+          each.price,
+          'main' in each,
+          namesOf(each.list),
+          [...each.byKey.keys()],
+          parentOf(each)?.name,
+        ]),
+      );
     const edit = fc.tuple(fc.nat(edits.length - 1), fc.nat(9), fc.nat(2));
     const property = fc.property(fc.array(fc.array(edit, { maxLength: 4 })), (calls) => {
       const { root, recorder } = recorded();
       const states = [stateOf(root)];
       for (const call of calls) {
         root.edit(() => {
-          for (const [kind, where, n] of call) edits[kind]([...descendantsOf(root)][where] ?? root, n);
+          for (const [kind, where, n] of call)
+            edits[kind]([...descendantsOf(root)][where] ?? root, n);
         });
         states[recorder.steps.length] ??= stateOf(root);
         expect(stateOf(root)).toBe(states.at(-1));
       }
-      for (const state of states.toReversed().slice(1)) expect((recorder.undo(), stateOf(root))).toBe(state);
+      for (const state of states.toReversed().slice(1))
+        expect((recorder.undo(), stateOf(root))).toBe(state);
       for (const state of states.slice(1)) expect((recorder.redo(), stateOf(root))).toBe(state);
     });
     fc.assert(property, { seed: 16, numRuns: 50 });

@@ -23,7 +23,9 @@ function hosted(...failing) {
 test('the example runs as its first line says, and is logged by its config file', async () => {
   const app = project({ 'package.json': { type: 'module' } });
   cpSync(join(repository, 'examples/aspects'), app.folder, { recursive: true });
-  const run = await app.run(['--import', 'overtime-apm/register', 'main.js'], { cwd: 'service-host' });
+  const run = await app.run(['--import', 'overtime-apm/register', 'main.js'], {
+    cwd: 'service-host',
+  });
   expect(run).toMatchObject({ code: 0, stderr: '' });
   expect(run.stdout.match(/^[A-Z].*/gm)).toEqual([
     'Undid Settings.sender: shop@example.com',
@@ -34,7 +36,12 @@ test('the example runs as its first line says, and is logged by its config file'
     'Sent before the stop: letter 1 from shop@example.com, letter 2 from shop@example.com',
   ]);
   expect(run.stdout.match(/(Store|Mailer)\.(start|send|stop)(?=.*Starting)/g)).toEqual([
-    'Store.start', 'Mailer.start', 'Mailer.send', 'Mailer.send', 'Mailer.stop', 'Store.stop',
+    'Store.start',
+    'Mailer.start',
+    'Mailer.send',
+    'Mailer.send',
+    'Mailer.stop',
+    'Store.stop',
   ]);
   expect(run.stdout).toMatch(/startAgain\(\) \| Overtime: .* Time: .*lock for Host\.start/);
 });
