@@ -116,7 +116,7 @@ test('declared children are frozen with it, and references are not', () => {
 
 test('what cannot be made immutable is refused, each time', () => {
   const data = { bytes: Buffer.alloc(1) };
-  for (const _ of [1, 2]) {
+  for (let attempt = 0; attempt < 2; attempt++) {
     expect(() => new Box(data)).toThrow('Box.value.bytes holds bytes, which cannot be frozen.');
   }
   expect(() => new Box(Object.freeze(new Map()))).toThrow('Box.value cannot be guarded');

@@ -209,19 +209,21 @@ test('any nesting of calls ends, and a writer never runs beside a stranger', asy
   const property = fc.asyncProperty(fc.array(call, { maxLength: 5 }), async (plans) => {
     const boxes = ['A', 'B', 'C'].map(guarded);
     const inside = new Set();
-    const run = (plan, callers) =>
-      boxes[plan.box]
-        [plan.key](async () => {
-          const strangers = [...inside].filter(
-            (it) => it.box === plan.box && !callers.includes(it),
-          );
-          expect(strangers.filter((it) => it.key === 'write' || plan.key === 'write')).toEqual([]);
-          inside.add(plan);
-          await null;
-          await Promise.all(plan.calls.map((each) => run(each, [...callers, plan])));
-          inside.delete(plan);
-        })
-        .catch((error) => expect(error.message).toMatch(/^Deadlock|needs to write/));
+    async function work(plan, callers) {
+      const strangers = [...inside].filter((it) => it.box === plan.box && !callers.includes(it));
+      expect(strangers.filter((it) => it.key === 'write' || plan.key === 'write')).toEqual([]);
+      inside.add(plan);
+      await Promise.resolve();
+      await Promise.all(plan.calls.map((each) => run(each, [...callers, plan])));
+      inside.delete(plan);
+    }
+    async function run(plan, callers) {
+      try {
+        await boxes[plan.box][plan.key](() => work(plan, callers));
+      } catch (error) {
+        expect(error.message).toMatch(/^Deadlock|needs to write/);
+      }
+    }
     const ended = Promise.all(plans.map((plan) => run(plan, [])));
     await vi.runAllTimersAsync();
     await ended;
