@@ -20,9 +20,13 @@ export interface CorrelationIds {
 /** Loggers write these themselves, and a JSON line must not have a key twice. */
 const LEFT_TO_THE_LOGGER = new Set(['time', 'level', 'message', 'pid', 'service']);
 
-/** A record's fields. A logger's time is that of writing, which the recorder may put off. */
+/**
+ * A record's fields. A logger's time is that of writing, which the recorder may put off, and it may
+ * write no service or pid, so ours go under names of their own.
+ */
 export function loggerFields(record: LogRecord): Record<string, unknown> {
-  const fields: Record<string, unknown> = { recordTime: isoTime(record.time) };
+  const fields: Record<string, unknown> = {
+ recordTime: isoTime(record.time), recordService: record.service, recordPid: record.pid };
   for (const name in record) {
     const value = record[name as keyof LogRecord];
     if (value !== undefined && !LEFT_TO_THE_LOGGER.has(name)) fields[name] = value;

@@ -36,9 +36,11 @@ export function winstonExporter(
     level: options.level,
     stats: options.stats,
     log(record) {
+      const level = levels.get(record.level)!;
       logger.log({
         ...loggerFields(record),
-        level: levels.get(record.level)!,
+        ...(level !== record.level && { recordLevel: record.level }),
+        level,
         message: record.message,
       });
     },

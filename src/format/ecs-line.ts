@@ -5,6 +5,7 @@ import { isoTime } from './iso-time.js';
 
 const ECS_VERSION = '8.11.0';
 const NS_PER_MS = 1_000_000;
+const MAY_BE_JSON = /^\s*(?:[-\d"[{]|true|false|null)/;
 const OUTCOMES = {
   success: 'success',
   failure: 'failure',
@@ -18,13 +19,56 @@ function asText(value: Value | undefined): string | undefined {
   return value === undefined || typeof value === 'string' ? value : JSON.stringify(value);
 }
 
+function labelName(name: string): string {
+  return name.replace(/[.*\\\s]|^$/g, '_');
+}
+
 function labelsOf(properties: Values): Record<string, string | undefined> {
   return Object.fromEntries(
     Object.entries(properties).map(([name, value]) => [
-      name.replace(/[.*\\\s]|^$/g, '_'),
+      labelName(name),
       asText(value),
     ]),
   );
+}
+
+/** The fields that the line holds exactly: all of one, or these parts of it. */
+const HELD = new Map<string, true | readonly string[]>([
+  ...'time level service pid kind source message activity requestId traceId spanId parentSpanId depth durationMs thresholdMs args location'
+    .split(' ')
+    .map((name) => [name, true] as const),
+  ['error', ['type', 'message', 'code', 'stack']],
+  ['http', ['method', 'route', 'url', 'status']],
+  ['db', 'system database address port summary statement rows code batchSize'.split(' ')],
+  ['obstacle', ['kind', 'text', 'requestId']],
+]);
+
+/** Whether the field can be told from its text in the line. */
+function readsBack(name: string, value: unknown): boolean {
+  if (name === 'outcome') return value === 'success' || value === 'failure';
+  // A string goes without quotes, so "7" would come back as 7.
+  if (name === 'returnValue') return typeof value !== 'string' || !MAY_BE_JSON.test(value);
+  if (name !== 'properties') return false;
+  return Object.entries(value as Values).every(
+    ([key, each]) => typeof each === 'string' && labelName(key) === key,
+  );
+}
+
+/** What ECS has no place for, as one text, so that `overtime view` gets the whole record back. */
+function restOf(record: LogRecord): string | undefined {
+  let rest: Record<string, unknown> | undefined;
+  for (const name in record) {
+    const value = record[name as keyof LogRecord];
+    const held = HELD.get(name);
+    if (value === undefined || held === true || readsBack(name, value)) continue;
+    const parts =
+      held &&
+      Object.entries(value as object).filter(
+        ([part, each]) => each !== undefined && !held.includes(part),
+      );
+    if (parts?.length !== 0) (rest ??= {})[name] = parts ? Object.fromEntries(parts) : value;
+  }
+  return rest && JSON.stringify(rest);
 }
 
 /** One line in the Elastic Common Schema, with its newline. Our own fields are under `overtime`. */
@@ -83,6 +127,7 @@ export function ecsLine(record: LogRecord): string {
         request_id: obstacle.requestId,
       },
       stats: stats && { count: stats.count, errors: stats.errors, overtime: stats.overtime },
+      rest: restOf(record),
     },
   });
   return `${escapeControls(json)}\n`;

@@ -7,6 +7,10 @@ const SKIP_REASONS = {
   damaged: 'cut or damaged',
   overlong: 'over 1 MiB',
   newer: 'from a newer version of overtime-apm',
+  stripped: "with a record's message but not all of its fields",
+  withheld: 'left empty by journalctl, which needs --all',
+  deep: 'nested too deeply',
+  heading: 'with the names of columns',
 } as const;
 
 export type SkipReason = keyof typeof SKIP_REASONS;

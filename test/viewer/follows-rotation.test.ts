@@ -44,6 +44,17 @@ test('a line that is half written is counted as cut until it is whole', async ()
   expect(reader.tally()[0].skipped.damaged).toBe(0);
 });
 
+test('a list is followed as it grows, and when it is written anew with more items', async () => {
+  const list = (count) => `[\n${requests(0, count).trim().replaceAll('\n', ',\n')}\n]`;
+  const { live, write, look, reader } = await following(list(2).slice(0, -50));
+  expect(await look()).toEqual([0]);
+  appendFileSync(live, list(2).slice(-50));
+  expect(await look()).toEqual([0, 1]);
+  write('app.jsonl', list(4));
+  expect(await look()).toEqual(upTo(4));
+  expect(reader.tally()[0].skipped.damaged).toBe(0);
+});
+
 test('rotation by rename loses and repeats nothing, even twice between two looks', async () => {
   const { live, path, write, look } = await following(requests(0, 2));
   appendFileSync(live, request(2));

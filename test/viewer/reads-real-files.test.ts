@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { buildTraces } from '../../src/logs/model/build-traces.js';
 import { Overview } from '../../src/logs/model/overview.js';
 import { toRows } from '../../src/logs/model/trace-rows.js';
-import { MAX_LINE_BYTES } from '../../src/logs/reading/line-splitter.js';
+import { MAX_LINE_BYTES } from '../../src/logs/reading/limits.js';
 import { Logs } from '../../src/logs/reading/logs.js';
 import { parseLine } from '../../src/logs/reading/parse-line.js';
 import { LogCounts, RecordStream } from '../../src/logs/reading/record-stream.js';
@@ -112,6 +112,13 @@ test.each([
   ],
 ])('%j stands for its files, each once', async (inputs, expected) => {
   expect((await read(rotated, inputs)).ids).toEqual(expected.map((n) => `req-${n}`));
+});
+
+test('a folder without logs stands for its exports, and one with logs does not', async () => {
+  const exports = { 'a/app.json': request(1), 'a/package.json': '{}', 'a/b.csv': request(2) };
+  expect(await read(exports, ['a'])).toMatchObject({ ids: ['req-1', 'req-2'] });
+  expect((await read(exports, ['a'])).skipped).toEqual({});
+  expect((await read({ ...exports, 'a/app.log': request(3) }, ['a'])).ids).toEqual(['req-3']);
 });
 
 test('a rotated file that is also there compressed counts once', async () => {

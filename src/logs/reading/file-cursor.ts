@@ -48,10 +48,14 @@ export class FileCursor {
     size: number,
     advanced: (bytes: number) => void,
   ): AsyncGenerator<Buffer> {
-    while (this.#offset < size) {
-      const chunk = await readAt(file, this.#offset, Math.min(CHUNK_BYTES, size - this.#offset));
+    const readOn = (): Promise<Buffer> =>
+      readAt(file, this.#offset, Math.min(CHUNK_BYTES, size - this.#offset));
+    for (let next = readOn(); this.#offset < size;) {
+      const chunk = await next;
       if (chunk.length === 0) return;
       this.#offset += chunk.length;
+      // The next chunk is read while this one is parsed. A failure shows when it is awaited.
+      if (this.#offset < size) (next = readOn()).catch(() => undefined);
       this.#mark = Buffer.concat([this.#mark, chunk.subarray(-MARK_BYTES)]).subarray(-MARK_BYTES);
       advanced(chunk.length);
       yield chunk;

@@ -1,41 +1,38 @@
-/** A longer line is skipped, so that one runaway line cannot fill the memory. */
-export const MAX_LINE_BYTES = 1024 * 1024;
+import { DocumentSplitter, type ItemHandler, type Remains } from './document-splitter.js';
+import { MAX_LINE_BYTES } from './limits.js';
+import { Utf8Recoder } from './utf8-recoder.js';
 
 const NEWLINE = 0x0a;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
 const EMPTY: Buffer = Buffer.alloc(0);
 
-export interface LineHandler {
-  /** Whole lines in UTF-8. The buffer is valid only during the call. */
-  lines(block: Buffer): void;
-  overlong(): void;
+/** How JSON starts, and `[pod/app]` or `{app="shop"}` does not. */
+export const JSON_START = /^\s*(?:\{\s*(?:"|$)|\[\s*(?:[{["]|$))/;
+
+export interface LineHandler extends ItemHandler {
+  /** Whether these bytes are worth decoding. If not, their lines of JSON are passed over. */
+  wants(bytes: Buffer): boolean;
+  /** Returns false for a line that starts as JSON but is not one value. It then comes as items. */
+  line(text: string): boolean;
 }
 
-/** Cuts UTF-8 or UTF-16 bytes into blocks of whole lines. A chunk must be under the line limit. */
+/** Cuts UTF-8 or UTF-16 bytes into lines, and JSON that is not one value a line into items. */
 export class LineSplitter {
   readonly #handler: LineHandler;
-  /** The first byte, until a second one tells the encoding. */
-  #head: Buffer | undefined = EMPTY;
-  #utf16: InstanceType<typeof TextDecoder> | undefined;
+  readonly #recoder = new Utf8Recoder();
+  readonly #document: DocumentSplitter;
   #rest = EMPTY;
   #discarding = false;
 
   constructor(handler: LineHandler) {
     this.#handler = handler;
+    this.#document = new DocumentSplitter(handler);
   }
 
   push(chunk: Buffer): void {
-    let bytes = this.#toUtf8(chunk);
-    if (this.#discarding || this.#rest.length > 0) {
-      const end = bytes.indexOf(NEWLINE);
-      this.#extendRest(end < 0 ? bytes : bytes.subarray(0, end));
-      if (end < 0) return;
-      if (!this.#discarding) this.#handler.lines(this.#rest);
-      this.#discarding = false;
-      bytes = bytes.subarray(end + 1);
-    }
-    const end = bytes.lastIndexOf(NEWLINE);
-    if (end > 0) this.#handler.lines(bytes.subarray(0, end));
-    this.#rest = Buffer.from(bytes.subarray(end + 1));
+    const bytes = this.#recoder.recode(chunk);
+    this.#split(this.#rest.length > 0 ? Buffer.concat([this.#rest, bytes]) : bytes);
   }
 
   /** What follows the last line break. */
@@ -43,33 +40,49 @@ export class LineSplitter {
     return this.#rest.toString();
   }
 
+  /** Of a document that has not ended. */
+  get remains(): Remains | undefined {
+    return this.#document.remains;
+  }
+
   dropRest(): void {
     this.#rest = EMPTY;
   }
 
-  #extendRest(bytes: Buffer): void {
-    if (this.#discarding) return;
-    this.#discarding = this.#rest.length + bytes.length > MAX_LINE_BYTES;
-    this.#rest = this.#discarding ? EMPTY : Buffer.concat([this.#rest, bytes]);
-    if (this.#discarding) this.#handler.overlong();
+  /** Gives the items of the rest without waiting for its line break. */
+  splitRest(): void {
+    this.#document.open();
+    this.#split(this.#rest);
   }
 
-  #toUtf8(chunk: Buffer): Buffer {
-    let bytes = chunk;
-    if (this.#head) {
-      bytes = Buffer.concat([this.#head, chunk]);
-      this.#head = bytes.length < 2 ? bytes : undefined;
-      if (this.#head) return EMPTY;
-      const encoding = utf16Of(bytes[0]!, bytes[1]!);
-      if (encoding) this.#utf16 = new TextDecoder(encoding);
+  #split(bytes: Buffer): void {
+    const isWanted = this.#handler.wants(bytes);
+    this.#rest = EMPTY;
+    for (let at = 0; at < bytes.length;) {
+      if (this.#document.isOpen) {
+        at = this.#document.scan(bytes, at);
+        continue;
+      }
+      const found = bytes.indexOf(NEWLINE, at);
+      const end = found < 0 ? bytes.length : found;
+      if (this.#discarding) {
+        this.#discarding = found < 0;
+      } else if (end - at > MAX_LINE_BYTES) {
+        if (JSON_START.test(bytes.toString('utf8', at, at + 100))) {
+          this.#document.open();
+          continue;
+        }
+        this.#handler.overlong();
+        this.#discarding = found < 0;
+      } else if (found < 0) {
+        this.#rest = Buffer.from(bytes.subarray(at));
+      } else if (isWanted || bytes[at] !== OPEN_OBJECT || bytes[end - 1] !== CLOSE_OBJECT) {
+        if (!this.#handler.line(bytes.toString('utf8', at, end))) {
+          this.#document.open();
+          continue;
+        }
+      }
+      at = end + 1;
     }
-    return this.#utf16 ? Buffer.from(this.#utf16.decode(bytes, { stream: true })) : bytes;
   }
-}
-
-/** By the byte-order mark, or else by the zero half of a first character in ASCII. */
-function utf16Of(first: number, second: number): string | undefined {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
-  return undefined;
 }

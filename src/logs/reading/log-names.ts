@@ -20,6 +20,9 @@ export const STANDARD_INPUT = '-';
 const MAX_FILES = 2000;
 const MAX_GLOB_FOLDERS = 1000;
 const LOG_EXTENSION = /\.(?:jsonl|ndjson|log)$/i;
+/** Exports have these extensions, but so has much else, and so may a second copy of a log. */
+const EXPORT_EXTENSION = /\.(?:json|csv)$/i;
+const PROJECT_FILE = /^(?:\.|package(?:-lock)?\.json$|[jt]sconfig\b)|\.config\.json$/;
 
 /** The live file's name, from `a.1.jsonl`, `a.jsonl.1`, `a.jsonl-20260131` or a `.gz` of them. */
 function liveName(name: string): string {
@@ -92,16 +95,20 @@ async function listByLiveName(folder: string): Promise<Listing> {
 async function expand(name: string, list: (folder: string) => Promise<Listing>): Promise<string[]> {
   const found = await stat(name).catch(() => undefined);
   let named = !found && isGlob(name) ? await glob(name) : [name];
-  if (found?.isDirectory()) {
-    named = [...(await list(name))].flatMap(([live, paths]) =>
-      LOG_EXTENSION.test(live) ? paths : [],
-    );
-  }
+  if (found?.isDirectory()) named = logsAmong(await list(name));
   const paths: string[] = [];
   for (const path of await Promise.all(named.map(throughLink))) {
     paths.push(path, ...((await list(dirname(path))).get(basename(path)) ?? []));
   }
   return paths;
+}
+
+function logsAmong(listing: Listing): string[] {
+  const where = (fits: (live: string) => boolean): string[] =>
+    [...listing].flatMap(([live, paths]) => (fits(live) ? paths : []));
+  const logs = where((live) => LOG_EXTENSION.test(live));
+  if (logs.length > 0) return logs;
+  return where((live) => EXPORT_EXTENSION.test(live) && !PROJECT_FILE.test(live));
 }
 
 /** A log that is written through a link is rotated beside the link's target. */

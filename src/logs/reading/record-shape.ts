@@ -1,11 +1,10 @@
 import type { LogRecord } from '../../activity/record.js';
+import { MAX_NESTING } from './limits.js';
+import { parseTime } from './parse-time.js';
 
 // Checked by hand: this runs for each of millions of lines, and a schema library copies each one.
 type Check = (value: unknown) => boolean;
-type Fields = Record<string, unknown>;
-
-/** Deeper than anything that the SDK writes, and shallow enough for any recursion over it. */
-const MAX_NESTING = 64;
+export type Fields = Record<string, unknown>;
 
 const isText: Check = (value) => typeof value === 'string';
 const isFlag: Check = (value) => typeof value === 'boolean';
@@ -16,24 +15,35 @@ export function isObject(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function isShallow(value: unknown, room = MAX_NESTING): boolean {
-  if (typeof value !== 'object' || value === null) return true;
+function isShallow(value: object, room = MAX_NESTING): boolean {
   if (room === 0) return false;
-  for (const key in value) if (!isShallow((value as Fields)[key], room - 1)) return false;
+  for (const key in value) {
+    const inner = (value as Fields)[key];
+    if (typeof inner === 'object' && inner !== null && !isShallow(inner, room - 1)) return false;
+  }
   return true;
 }
 
 /** Unknown fields pass, for the sake of later versions. An optional field that is null is absent. */
 function shape(required: Record<string, Check>, optional: Record<string, Check> = {}): Check {
-  const checks = new Map(Object.entries({ ...required, ...optional }));
-  const names = Object.keys(required);
+  const rules = new Map<string, { check: Check; isRequired: boolean }>();
+  for (const [name, check] of Object.entries({ ...required, ...optional })) {
+    rules.set(name, { check, isRequired: name in required });
+  }
+  const { length } = Object.keys(required);
   return (value) => {
     if (!isObject(value)) return false;
+    let missing = length;
     for (const name in value) {
-      if (value[name] === null && name !== 'returnValue') value[name] = undefined;
-      else if (checks.get(name)?.(value[name]) === false) return false;
+      const field = value[name];
+      if (field === null && name !== 'returnValue') value[name] = undefined;
+      const rule = field === null || field === undefined ? undefined : rules.get(name);
+      if (rule === undefined) continue;
+      // Most fields are text, and a call that may go to any check is slow.
+      if (rule.check === isText ? typeof field !== 'string' : !rule.check(field)) return false;
+      if (rule.isRequired) missing--;
     }
-    return names.every((name) => value[name] !== undefined);
+    return missing === 0;
   };
 }
 
@@ -104,7 +114,9 @@ const hasRecordShape = shape(
 );
 
 /** The parsed line as a record, if each field that we know has its type. Changes `fields`. */
-export function toRecord(fields: Fields): LogRecord | undefined {
-  fields.time = typeof fields.time === 'string' ? Date.parse(fields.time) : undefined;
-  return isShallow(fields) && hasRecordShape(fields) ? (fields as unknown as LogRecord) : undefined;
+export function toRecord(fields: Fields): LogRecord | 'stripped' | 'deep' | 'damaged' {
+  if (fields.time === undefined) return 'stripped';
+  fields.time = typeof fields.time === 'string' ? parseTime(fields.time) : undefined;
+  if (!isShallow(fields)) return 'deep';
+  return hasRecordShape(fields) ? (fields as unknown as LogRecord) : 'damaged';
 }

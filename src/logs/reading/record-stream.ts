@@ -2,14 +2,23 @@ import { createHash } from 'node:crypto';
 import type { LogRecord } from '../../activity/record.js';
 import { type SkipReason, type Skipped, sumSkipped } from '../tally.js';
 import { ContainerLines } from './container-lines.js';
-import { LineSplitter, MAX_LINE_BYTES } from './line-splitter.js';
-import { type ParsedLine, parseLine } from './parse-line.js';
+import { CsvRows } from './csv-rows.js';
+import type { Remains } from './document-splitter.js';
+import { type Findings, findInJson, findInText, foreignEntries, hasRecord } from './envelopes.js';
+import { MAX_LINE_BYTES } from './limits.js';
+import { JSON_START, LineSplitter } from './line-splitter.js';
+import { type ParsedLine, RECORD_START, lineOf, parseJson, parseLine } from './parse-line.js';
+import { traceOfOurs } from './text-clues.js';
 
 export interface RecordSink {
   /** If given, only lines that contain one of these are parsed, and the counts mean nothing. */
   readonly needles?: readonly string[] | undefined;
+  /** `line` is the record as one line of our own format, whatever it was found in. */
   accept(record: LogRecord, line: string): void;
 }
+
+/** A list, or objects with nothing between them. */
+const SEVERAL_VALUES = /^\[|\}\s?\{"/;
 
 /** Far more than the files that any rotation keeps. */
 const MAX_REMEMBERED_FILES = 4096;
@@ -42,14 +51,20 @@ export class RecordStream {
   readonly #counts: LogCounts;
   readonly #sink: RecordSink;
   readonly #container = new ContainerLines();
+  readonly #csv = new CsvRows();
   readonly #splitter = new LineSplitter({
-    lines: (block) => this.#block(block),
+    wants: (bytes) => this.#wants(bytes),
+    line: (text) => this.#line(text, true),
+    item: (text, role) => this.#item(text, role === 'entry'),
+    broken: (remains) => this.#broken(remains),
     overlong: () => this.#take({ skipped: 'overlong' }, ''),
   });
   readonly #skippedAtStart = sumSkipped([]);
   #content: { lines: number } | undefined;
   #lines = 0;
-  #blocks = 0;
+  #chunks = 0;
+  /** The record of a line was taken before its suffix or its other columns were written. */
+  #tookStartOfLine = false;
 
   constructor(counts: LogCounts, sink: RecordSink) {
     this.#counts = counts;
@@ -63,13 +78,16 @@ export class RecordStream {
 
   /** At the end of the input so far: a whole record needs no line break to count. */
   settle(): void {
-    const { rest } = this.#splitter;
-    if (rest.trim() === '') return;
-    const parsed = parseLine(rest);
-    this.unfinished = parsed.record ? undefined : parsed.skipped;
-    if (!parsed.record) return;
-    this.#splitter.dropRest();
-    this.#line(rest);
+    const rest = this.#splitter.rest.trim();
+    const whole = rest === '' ? [] : findIn(rest, true);
+    if (!whole && SEVERAL_VALUES.test(rest)) {
+      this.#splitter.splitRest();
+    } else if (whole && hasRecord(whole)) {
+      this.#splitter.dropRest();
+      this.#line(rest, false);
+      this.#tookStartOfLine = !JSON_START.test(rest);
+    }
+    this.unfinished = this.#whyUnfinished();
   }
 
   /** Nothing more will come, so an unfinished line is skipped for good. */
@@ -78,29 +96,76 @@ export class RecordStream {
     this.unfinished = undefined;
   }
 
-  #block(block: Buffer): void {
-    const { needles } = this.#sink;
-    // Of a line that a container runtime cut into pieces, only one piece has the needle.
-    const mayPass = this.#blocks++ > 0 && !this.#container.seen;
-    if (mayPass && needles && !needles.some((needle) => block.includes(needle))) return;
-    for (const line of block.toString().split('\n')) this.#line(line);
+  #whyUnfinished(): SkipReason | undefined {
+    const { remains } = this.#splitter;
+    if (remains?.followsItems || this.#container.isWaiting) return 'damaged';
+    const rest = (remains?.text ?? this.#splitter.rest).trim();
+    if (rest === '' || this.#csv.isTail(rest)) return undefined;
+    const { skipped = 'damaged' } = findIn(rest, false)![0]!;
+    return skipped === 'foreign' && this.#tookStartOfLine ? undefined : skipped;
   }
 
-  #line(stored: string): void {
-    const line = this.#container.unwrap(stored)?.trim();
-    if (!line) return;
+  #wants(bytes: Buffer): boolean {
     const { needles } = this.#sink;
-    if (needles) {
-      const record = needles.some((needle) => line.includes(needle)) && parseLine(line).record;
-      if (record) this.#sink.accept(record, line);
-    } else {
-      this.#take(line.length > MAX_LINE_BYTES ? { skipped: 'overlong' } : parseLine(line), line);
+    // Of a line that a container runtime cut into pieces, only one piece has the needle.
+    if (!needles || this.#chunks++ === 0 || this.#container.seen) return true;
+    return needles.some((needle) => bytes.includes(needle));
+  }
+
+  #isPassedOver(text: string): boolean {
+    return this.#sink.needles?.some((needle) => text.includes(needle)) === false;
+  }
+
+  /** If `mayGoOn`, returns false for the start of a JSON document, and takes nothing. */
+  #line(stored: string, mayGoOn: boolean, cause?: SkipReason): boolean {
+    const isEndOfLine = this.#tookStartOfLine;
+    this.#tookStartOfLine = false;
+    const unwrapped = this.#container.unwrap(stored);
+    const line = unwrapped?.trim();
+    if (!line) return true;
+    if (this.#isPassedOver(line) && (line.endsWith('}') || !JSON_START.test(line))) return true;
+    if (line.length > MAX_LINE_BYTES) {
+      this.#take({ skipped: 'overlong' }, '');
+      return true;
+    }
+    const own = line.startsWith(RECORD_START) ? parseLine(line) : undefined;
+    if (own?.record) {
+      this.#take(own, line);
+      return true;
+    }
+    const findings = findIn(line, mayGoOn && unwrapped === stored && !isEndOfLine);
+    if (!findings) return false;
+    if (isEndOfLine && findings[0]!.skipped === 'foreign') return true;
+    for (const found of this.#csv.amend(line, findings)) {
+      this.#take(cause && found.skipped === 'foreign' ? { skipped: cause } : found, line);
+    }
+    return true;
+  }
+
+  #item(text: string, isEntry: boolean): void {
+    if (text.startsWith('{"log":')) return void this.#line(text, false);
+    if (this.#isPassedOver(text)) return;
+    const own = text.startsWith(RECORD_START) && !text.includes('\n') ? parseLine(text) : undefined;
+    if (own?.record) return this.#take(own, text);
+    const value = parseJson(text);
+    if (value === undefined) return this.#broken({ text, followsItems: false });
+    const findings = findInJson(value, true);
+    for (const found of findings.length > 0 || !isEntry ? findings : foreignEntries(value)) {
+      this.#take(found, text);
     }
   }
 
-  #take({ record, skipped }: ParsedLine, line: string): void {
+  /** What is left of a document is read line by line, since it may have taken in whole records. */
+  #broken({ text, followsItems }: Remains): void {
+    const isCut = followsItems || traceOfOurs(text, false) === 'damaged';
+    for (const line of text.split('\n')) this.#line(line, false, isCut ? 'damaged' : undefined);
+  }
+
+  /** `stored` is the line or item that it was found in. */
+  #take({ record, skipped, line }: ParsedLine, stored: string): void {
+    if (this.#sink.needles) return record && this.#sink.accept(record, line ?? lineOf(record));
     this.#lines++;
-    if (record && !this.#content) this.#recognise(line);
+    if (record && !this.#content) this.#recognise(stored);
     if (this.#content) {
       if (this.#lines <= this.#content.lines) return;
       this.#content.lines = this.#lines;
@@ -110,7 +175,7 @@ export class RecordStream {
     if (skipped) this.#counts.skipped[skipped]++;
     if (record) {
       this.#counts.records++;
-      this.#sink.accept(record, line);
+      this.#sink.accept(record, line ?? lineOf(record));
     }
   }
 
@@ -121,4 +186,13 @@ export class RecordStream {
       this.#counts.skipped[reason as SkipReason] -= count;
     }
   }
+}
+
+/** At least one finding; or, if `mayGoOn`, undefined for the start of a JSON document. */
+function findIn(line: string, mayGoOn: boolean): Findings | undefined {
+  const startsAsJson = JSON_START.test(line);
+  const value = startsAsJson && /[}\]]/.test(line.at(-1)!) ? parseJson(line) : undefined;
+  if (startsAsJson && value === undefined && mayGoOn) return undefined;
+  const findings = value === undefined ? findInText(line) : findInJson(value);
+  return findings.length > 0 ? findings : [{ skipped: 'foreign' }];
 }
