@@ -84,7 +84,7 @@ export function remarkOnReading(logs: readonly LogTally[]): void {
     remark(`Found the text format in ${text.join(', ')}, but this command reads JSON lines.`);
     remark(HOW_TO_GET_JSON);
   } else if (skipped && countRecords(logs) === 0) {
-    remark('This command reads the JSON records of overtime-apm, one to a line.');
+    remark('This command reads the JSON records of overtime-apm, and found none.');
     remark(HOW_TO_GET_JSON);
   }
 }

@@ -26,7 +26,10 @@ const LEFT_TO_THE_LOGGER = new Set(['time', 'level', 'message', 'pid', 'service'
  */
 export function loggerFields(record: LogRecord): Record<string, unknown> {
   const fields: Record<string, unknown> = {
- recordTime: isoTime(record.time), recordService: record.service, recordPid: record.pid };
+    recordTime: isoTime(record.time),
+    recordService: record.service,
+    recordPid: record.pid,
+  };
   for (const name in record) {
     const value = record[name as keyof LogRecord];
     if (value !== undefined && !LEFT_TO_THE_LOGGER.has(name)) fields[name] = value;

@@ -25,10 +25,7 @@ function labelName(name: string): string {
 
 function labelsOf(properties: Values): Record<string, string | undefined> {
   return Object.fromEntries(
-    Object.entries(properties).map(([name, value]) => [
-      labelName(name),
-      asText(value),
-    ]),
+    Object.entries(properties).map(([name, value]) => [labelName(name), asText(value)]),
   );
 }
 

@@ -101,5 +101,7 @@ function fromText(text: unknown): unknown {
 /** Lines without `overtime.rest` tell the two outcomes that ECS lacks only in their message. */
 function outcomeOf(outcome: unknown, message: unknown): unknown {
   if (outcome !== 'unknown') return outcome;
-  return typeof message === 'string' && message.includes(' | Aborted') ? 'aborted' : 'indeterminate';
+  return typeof message === 'string' && message.includes(' | Aborted')
+    ? 'aborted'
+    : 'indeterminate';
 }

@@ -128,11 +128,15 @@ function inString(text: string, place: Place): Findings {
   const found = inLine(trimmed, inside(place));
   if (found.length === 0 || !trimmed.includes('\n')) return found;
   if (parseJson(trimmed) !== undefined || !mayHoldRecord(trimmed)) return found;
-  return inList(trimmed.split('\n').filter((line) => line.trim()), inside(place));
+  return inList(
+    trimmed.split('\n').filter((line) => line.trim()),
+    inside(place),
+  );
 }
 
 function inLine(line: string, place: Place): Findings {
-  if (place.depth >= MAX_ENVELOPE_DEPTH) return mayHoldRecord(line) ? [{ skipped: 'deep' }] : NOTHING;
+  if (place.depth >= MAX_ENVELOPE_DEPTH)
+    return mayHoldRecord(line) ? [{ skipped: 'deep' }] : NOTHING;
   if (mayHoldRecord(line)) {
     for (const { json, prefix, followsCut } of jsonIn(line)) {
       const own = json.startsWith(RECORD_START) ? parseLine(json) : undefined;

@@ -27,7 +27,11 @@ export const COLOURS = /\x1b\[[\d;]*m/g;
  * Fills in what `fields` lacks, from its other keys or from the objects `around` it, nearest first.
  * `otherwise` is the message if no usual key has one.
  */
-export function restoreMovedFields(fields: Fields, around: readonly Fields[], otherwise = ''): void {
+export function restoreMovedFields(
+  fields: Fields,
+  around: readonly Fields[],
+  otherwise = '',
+): void {
   const places = [fields, ...around];
   fields.time = first(places, TIME_KEYS, asTime);
   fields.level = first(places, LEVEL_KEYS, asLevel) ?? asText(fields.level) ?? usualLevel(fields);

@@ -10,5 +10,7 @@ export function parseTime(text: string): number {
   const start = text.slice(0, MINUTE_LENGTH);
   if (start !== minute.text) minute = { text: start, time: Date.parse(`${start}00Z`) };
   const digit = (at: number): number => text.charCodeAt(MINUTE_LENGTH + at) - ZERO;
-  return minute.time + digit(0) * 10_000 + digit(1) * 1000 + digit(3) * 100 + digit(4) * 10 + digit(5);
+  return (
+    minute.time + digit(0) * 10_000 + digit(1) * 1000 + digit(3) * 100 + digit(4) * 10 + digit(5)
+  );
 }

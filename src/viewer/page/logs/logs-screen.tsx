@@ -19,7 +19,10 @@ export function LogsScreen({ status }: { status: Status }): VNode {
       <section class="card scrolls">
         {logs.length === 0 ? (
           <Empty title="No log files yet">
-            <p>Files that end in .jsonl, .ndjson or .log will show here when they appear. In a folder with none of those, .json and .csv files are read.</p>
+            <p>
+              Files that end in .jsonl, .ndjson or .log will show here when they appear. In a folder
+              with none of those, .json and .csv files are read.
+            </p>
           </Empty>
         ) : (
           <table aria-label="Logs">
