@@ -41,17 +41,24 @@ async function someRecords() {
   return [...records, ...written];
 }
 
-function expectRoundTrip(text, written, added = []) {
-  const { records, lines, skipped } = readText(text);
-  const plain = (record) => {
-    const { v: _version, ...fields } = JSON.parse(JSON.stringify(record));
-    for (const name of added) delete fields[name];
-    return { ...fields, time: Math.floor(fields.time), durationMs: fields.durationMs?.toFixed(3) };
-  };
-  expect(skipped).toEqual({});
-  expect(records.map(plain)).toEqual(written.map(plain));
-  expect(readText(lines.join('\n')).records.map(plain)).toEqual(written.map(plain));
+/** A record as JSON has it, without the fields that a logger `added`. */
+function plain(record, added = []) {
+  const { v: _version, ...fields } = JSON.parse(JSON.stringify(record));
+  for (const name of added) delete fields[name];
+  return { ...fields, time: Math.floor(fields.time), durationMs: fields.durationMs?.toFixed(3) };
 }
+
+/** What is read from a text, and from the lines that are kept of it if it came through a pipe. */
+function readBack(text, added = []) {
+  const { records, lines, skipped } = readText(text);
+  const again = readText(lines.join('\n')).records;
+  return { skipped, records: [...records, ...again].map((each) => plain(each, added)) };
+}
+
+const whole = (records) => ({
+  skipped: {},
+  records: [...records, ...records].map((each) => plain(each)),
+});
 
 test.each(
   Object.entries({
@@ -76,7 +83,9 @@ test.each(
   let text = '';
   const logger = pino({ level: 'trace', ...options }, { write: (each) => (text += each) });
   records.forEach(pinoExporter(logger).log);
-  expectRoundTrip(text, records, ['hostname', 'name', 'severity', 'timestamp', 'said']);
+  expect(readBack(text, ['hostname', 'name', 'severity', 'timestamp', 'said'])).toEqual(
+    whole(records),
+  );
 });
 
 const { combine, json, timestamp, metadata, logstash, simple, colorize } = winston.format;
@@ -102,7 +111,7 @@ test.each(
   const logger = winston.createLogger({ level: 'silly', ...options, transports: [transport] });
   records.forEach(winstonExporter(logger).log);
   await new Promise((resolve) => logger.on('finish', resolve).end());
-  expectRoundTrip(text, records, ['timestamp']);
+  expect(readBack(text, ['timestamp'])).toEqual(whole(records));
 });
 
 function expanded(document) {
@@ -117,9 +126,11 @@ function expanded(document) {
 test('every field comes back from the ecs format, also from Elasticsearch', async () => {
   const records = await someRecords();
   const lines = records.map(ecsLine);
-  expectRoundTrip(lines.join(''), records);
+  expect(readBack(lines.join(''))).toEqual(whole(records));
   const hits = lines.map((text) => ({ _index: 'logs', _source: expanded(JSON.parse(text)) }));
-  expectRoundTrip(JSON.stringify({ took: 1, hits: { total: { value: 1 }, hits } }), records);
+  expect(readBack(JSON.stringify({ took: 1, hits: { total: { value: 1 }, hits } }))).toEqual(
+    whole(records),
+  );
 });
 
 test('lines from before the round trip give what they have', () => {
