@@ -18,8 +18,8 @@ export interface SeriesDetail {
   readonly id: string;
   /** Adds its fields to a `stats` record, and returns what the message says of them. */
   describe(record: Draft): string;
-  /** The attributes of a metric's point. */
-  attributes(hasErrors: boolean): Record<string, string | number | undefined>;
+  /** The attributes of a metric's point. That of its failures adds their `error.type`. */
+  attributes(): Record<string, string | number | undefined>;
 }
 
 /**
@@ -33,7 +33,7 @@ export interface Detail {
   readonly isAnswered: boolean;
   /** A request whose response is a stream of events, which is meant to stay open. */
   readonly isStream?: boolean;
-  /** The `error.type` of a failure. Of a request or an HTTP call, a thrown error's class goes first. */
+  /** The `error.type` of a failure. Of a request or an HTTP call, a thrown error goes first. */
   readonly errorType: string | undefined;
   /** The span's name, where the conventions ask for another than the call site's. */
   readonly spanName: string | undefined;

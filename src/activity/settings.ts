@@ -70,6 +70,8 @@ export interface Settings {
   /** In lower case. */
   readonly idHeader: string;
   newRequestId(): string;
+  /** Whether `traceparent` and `tracestate` are read and sent. */
+  readonly usesTraceContext: boolean;
   /** The hosts that get our headers, as patterns in lower case. By default, all. */
   readonly outgoingHosts: readonly string[] | undefined;
   readonly ignoredHosts: readonly string[];

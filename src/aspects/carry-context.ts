@@ -12,8 +12,10 @@ export function injectContext(): Record<string, string> {
   const { requestId, tracestate } = activity.trace;
   return {
     ...(requestId && { [settings.idHeader]: requestId }),
-    traceparent: traceparentOf(activity),
-    ...(tracestate && { tracestate }),
+    ...(settings.usesTraceContext && {
+      traceparent: traceparentOf(activity),
+      ...(tracestate && { tracestate }),
+    }),
   };
 }
 
@@ -30,6 +32,7 @@ export function extractContext(headers: unknown): ActivityContext {
   };
   // Always with an id, so that a message without headers does not join its consumer's activity.
   const requestId = requestIdFrom(read(settings.idHeader));
+  if (!settings.usesTraceContext) return { requestId };
   return { requestId, traceparent: read('traceparent'), tracestate: read('tracestate') };
 }
 

@@ -5,6 +5,7 @@ import type { AttributeSink, AttributeValue, Span, SpanEvent } from '../activity
 import type { Trace } from '../activity/trace.js';
 import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, roundMs } from './duration.js';
+import { errorTypeOf } from './error-type.js';
 import { inputInTrouble } from './input.js';
 import { isError } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
@@ -19,9 +20,14 @@ export interface SpanNotes {
   readonly droppedEvents: number;
 }
 
-/** Prefixes of attributes that we set. A property named like one moves under `property.`. */
+/**
+ * The attributes that we set. A property named like one moves under `property.`, and so does one
+ * that has the name which that gives. A key may not be empty.
+ */
 const OUR_ATTRIBUTES =
-  /^(?:(?:overtime|http|url|code|exception)\.|(?:request\.id|error\.type|server\.(?:address|port)|client\.address)$)/;
+  /^(?:property\.)*(?:(?:overtime|http|url|code|exception)\.|(?:request\.id|error\.type|server\.(?:address|port)|client\.address|user_agent\.original|network\.protocol\.version|)$)/;
+/** These are ours only on a query. Elsewhere the application may describe a database of its own. */
+const QUERY_ATTRIBUTES = /^(?:property\.)*db\./;
 
 /** The span that an error first passed through has its stack; the others have its message. */
 const stackHolders = new WeakMap<Error, { trace: Trace; spanId: string }>();
@@ -36,9 +42,14 @@ export function siteAttributes(site: CallSite, sink: AttributeSink): void {
   if (site.line !== undefined) sink.attribute('code.line.number', site.line);
 }
 
+export function isOurAttribute(key: string): boolean {
+  return !key.startsWith('property.') && (OUR_ATTRIBUTES.test(key) || QUERY_ATTRIBUTES.test(key));
+}
+
 /** The attribute that a user's property goes by. */
-export function propertyKey(name: string): string {
-  return OUR_ATTRIBUTES.test(name) ? `property.${name}` : name;
+export function propertyKey(name: string, isOfQuery: boolean): string {
+  const isTaken = OUR_ATTRIBUTES.test(name) || (isOfQuery && QUERY_ATTRIBUTES.test(name));
+  return isTaken ? `property.${name}` : name;
 }
 
 function flat(value: Value): AttributeValue {
@@ -91,11 +102,11 @@ export function spanNotes(activity: Activity): SpanNotes {
 }
 
 function notesOf(activity: Activity): SpanNotes {
-  const { outcome, overtime, extras, detail, trace } = activity;
+  const { outcome, overtime, extras, trace } = activity;
   const failed = outcome === 'failure';
   const attributes: Record<string, AttributeValue> = Object.fromEntries(
     entriesOf(maskKnownIn(extras?.ownProperties)).map(([name, value]) => [
-      propertyKey(name),
+      propertyKey(name, activity.site.kind === 'query'),
       flat(value),
     ]),
   );
@@ -116,10 +127,9 @@ function notesOf(activity: Activity): SpanNotes {
       attributes[`overtime.args.${name}`] = flat(value);
     }
   }
-  if (failed) attributes['error.type'] = detail?.errorType ?? '_OTHER';
+  if (failed) attributes['error.type'] = errorTypeOf(activity);
   if (failed && activity.threw) {
     const error = errorOf(activity);
-    if (activity.site.kind !== 'query') attributes['error.type'] = error.type;
     statusMessage = error.message;
     events.push(exceptionEvent(error, activity.end + trace.wallOffset));
   }

@@ -12,7 +12,6 @@ export class HttpSeries implements SeriesDetail {
   private readonly method: string;
   private readonly route: string | undefined;
   private readonly name: string | undefined;
-  private readonly isOutgoing: boolean;
   private readonly host: string | undefined;
 
   constructor(first: HttpDetail) {
@@ -22,7 +21,6 @@ export class HttpSeries implements SeriesDetail {
     this.method = isKnownMethod(first.method) ? first.method : '_OTHER';
     this.route = first.route;
     this.name = first.name;
-    this.isOutgoing = first.isRemote;
     this.host = first.isRemote ? first.host : undefined;
     this.id = `${this.status} ${this.scheme}${this.isMarkedFailed ? ' failed' : ''}`;
   }
@@ -33,11 +31,9 @@ export class HttpSeries implements SeriesDetail {
     return status === undefined ? '' : `status = ${status}`;
   }
 
-  attributes(hasErrors: boolean): Record<string, string | number | undefined> {
+  attributes(): Record<string, string | number | undefined> {
     const { status } = this;
     const server = serverOf(this.host, this.scheme);
-    const failed = status === undefined ? hasErrors : status >= (this.isOutgoing ? 400 : 500);
-    const marked = this.isMarkedFailed ? '_OTHER' : undefined;
     return {
       'http.request.method': this.method,
       'http.route': this.route,
@@ -45,7 +41,6 @@ export class HttpSeries implements SeriesDetail {
       'url.scheme': this.scheme,
       'server.address': server?.address,
       'server.port': server?.port,
-      'error.type': failed ? String(status ?? '_OTHER') : marked,
       // Without it, the operations of one route would be points that nothing tells apart.
       'overtime.request.name': this.name,
     };

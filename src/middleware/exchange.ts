@@ -21,6 +21,7 @@ import { watch } from '../recording/watchdog.js';
 import { releaseInput } from '../secrets/ended-request.js';
 import { withIdHeader } from './echo-id.js';
 import { isEventStream, isPrematureClose } from './event-stream.js';
+import { askFrameworkForClient, isForwarded } from './forwarded.js';
 import { GraphqlText, isGraphqlEndpoint, readGraphqlText } from './graphql-text.js';
 import { Upgrade } from './upgrade.js';
 
@@ -96,7 +97,10 @@ export class Exchange {
     const { traceparent, tracestate } = request.headers;
     const policy = settings.requestPolicy(http.method, http.url);
     const site = sites.get(methodInName(http.method), undefined);
-    const activity = newRoot(site, requestId, readTraceContext(traceparent, tracestate), true);
+    const caller = settings.usesTraceContext
+      ? readTraceContext(traceparent, tracestate)
+      : undefined;
+    const activity = newRoot(site, requestId, caller, true);
     activity.profile = policy.profile;
     activity.detail = http;
     activity.trace.floor = policy.level;
@@ -210,6 +214,7 @@ export class Exchange {
     // Writing to a client that has gone sets the header without sending it.
     http.status = !isCutShort || response.headersSent ? response.statusCode : undefined;
     http.exchange = undefined;
+    if (isForwarded(this.input)) asOwnWork(askFrameworkForClient, this.input);
     if (this.graphqlText !== undefined) asOwnWork(readGraphqlText, this);
     // Only these endings would be taken amiss, so no other request has its headers read.
     const isLong = now() - activity.start > activity.profile.executionTimeThreshold;

@@ -4,6 +4,7 @@ import { noticeOnce, reasonOf } from '../activity/notice.js';
 import type { Audience, Profile, Settings } from '../activity/settings.js';
 import { escapeControls } from '../activity/escape.js';
 import { isRequestId } from '../correlation/request-id.js';
+import { usesTraceContext } from './environment.js';
 import { compilePrinting } from './printing.js';
 import { Profiles } from './profiles.js';
 import type { CodeLayer } from './read-options.js';
@@ -83,6 +84,7 @@ export function compileSettings(
     requestPolicy: compileRequestRules(request, profile),
     idHeader: (request.idHeader ?? 'x-request-id').toLowerCase(),
     newRequestId: generateRequestId ? checkedGenerator(generateRequestId) : randomUuid,
+    usesTraceContext: usesTraceContext(),
     outgoingHosts: section(config.outgoing, true)?.hosts?.map(hostPattern),
     ignoredHosts: section(config.outgoing, true)?.ignore?.map(hostPattern) ?? [],
     databases: section(config.databases, true),

@@ -10,9 +10,19 @@ const SAMPLERS = ['always_on', 'always_off', 'traceidratio'].flatMap((name) => [
   `parentbased_${name}`,
 ]);
 
+/** The variables that were asked for, each with what is wrong with it, if anything. */
+export const askedFor = new Map<string, string | undefined>();
+
 /** A variable's value. Empty means unset. */
 export function variable(name: string): string | undefined {
+  if (!askedFor.has(name)) askedFor.set(name, undefined);
   return process.env[name]?.trim() || undefined;
+}
+
+/** Gives the one notice of a variable that is not honoured. `text` begins with its name. */
+export function objectTo(name: string, text: string): void {
+  askedFor.set(name, text);
+  noticeOnce(text);
 }
 
 function read<T>(
@@ -30,7 +40,7 @@ function read<T>(
 
 /** An `OTEL_` variable. As the specification asks, an invalid one warns and is ignored. */
 export function otelVariable<T>(name: string, schema: v.GenericSchema<unknown, T>): T | undefined {
-  return read(`OTEL_${name}`, schema, (text) => noticeOnce(`${text} It is ignored.`));
+  return read(`OTEL_${name}`, schema, (text) => objectTo(`OTEL_${name}`, `${text} It is ignored.`));
 }
 
 /** An `OTEL_` variable that holds `key=value` pairs, percent-encoded and separated by commas. */
@@ -46,11 +56,23 @@ export function otelPairs(name: string): Record<string, string> {
       ),
     ) as Record<string, string>;
   } catch {
-    noticeOnce(
+    objectTo(
+      `OTEL_${name}`,
       `OTEL_${name} must be percent-encoded key=value pairs, separated by commas. It is ignored.`,
     );
     return {};
   }
+}
+
+/** An `OTEL_` variable that holds words, separated by commas. */
+export function otelWords(name: string): string[] {
+  const words = (variable(`OTEL_${name}`) ?? '').toLowerCase().split(',');
+  return words.map((word) => word.trim()).filter((word) => word !== '');
+}
+
+/** Whether `traceparent` and `tracestate` are read and sent. */
+export function usesTraceContext(): boolean {
+  return otelWords('PROPAGATORS').join() !== 'none';
 }
 
 export function isOtelDisabled(): boolean {
@@ -58,9 +80,10 @@ export function isOtelDisabled(): boolean {
 }
 
 function samplerRatio(): number {
-  const ratio = Number(variable('OTEL_TRACES_SAMPLER_ARG') ?? 1);
+  const name = 'OTEL_TRACES_SAMPLER_ARG';
+  const ratio = Number(variable(name) ?? 1);
   if (ratio >= 0 && ratio <= 1) return ratio;
-  noticeOnce('OTEL_TRACES_SAMPLER_ARG must be a number from 0 to 1. It is ignored.');
+  objectTo(name, `${name} must be a number from 0 to 1. It is ignored.`);
   return 1;
 }
 

@@ -29,6 +29,7 @@ export interface OtlpOptions {
   readonly signals?: readonly ('traces' | 'logs' | 'metrics')[];
   readonly headers?: Readonly<Record<string, string>>;
   readonly compression?: 'gzip' | 'none';
+  readonly temporality?: 'cumulative' | 'delta';
   readonly timeout?: number | string;
   readonly maxQueueSize?: number | string;
   readonly certificate?: string;

@@ -71,6 +71,7 @@ const otlpSchema = v.strictObject({
   ),
   headers: setting(v.record(headerName, headerValue), 'Headers for every export request.'),
   compression: setting(oneOf(['gzip', 'none']), 'Default: none.'),
+  temporality: setting(oneOf(['cumulative', 'delta']), 'Of the metrics. Default: cumulative.'),
   timeout: setting(duration(1), 'For one export request. Default: 10s.'),
   maxQueueSize: setting(size(), 'Encoded data that may wait for the receiver. Default: 32MB.'),
   certificate: setting(filePath, 'A PEM file of the authorities to trust.'),

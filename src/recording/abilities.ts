@@ -1,6 +1,8 @@
 import type { Activity } from '../activity/activity.js';
 import type { Bridge } from '../activity/bridge.js';
 import type { Exporter } from '../activity/exporter.js';
+import type { LogRecord } from '../activity/record.js';
+import type { Trace } from '../activity/trace.js';
 import type { Series } from './series.js';
 
 /** Registered, so that an exporter made by another copy of the package is understood too. */
@@ -21,4 +23,6 @@ export interface Abilities {
 
 export interface BuiltInExporter extends Exporter {
   readonly [ABILITIES]: Abilities;
+  /** One that is `selfContained` is also given the record's trace. */
+  log?(record: LogRecord, trace?: Trace): unknown;
 }

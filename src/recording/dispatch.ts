@@ -78,7 +78,7 @@ export function deliver({ level, record, error, trace }: Delivery): void {
   if (error !== undefined && level > shownAt) stacksShown.set(error, { trace, level });
   for (const outlet of outlets) {
     if (outlet.floor > level) continue;
-    outlet.log(outlet.floor <= shownAt ? withoutStack(record) : record);
+    outlet.log(outlet.floor <= shownAt ? withoutStack(record) : record, trace);
   }
 }
 

@@ -7,6 +7,7 @@ import { OFF, levelOf, type Level } from '../activity/levels.js';
 import { notice, reasonOf } from '../activity/notice.js';
 import type { LogRecord } from '../activity/record.js';
 import type { Span } from '../activity/span.js';
+import type { Trace } from '../activity/trace.js';
 import { safeText } from '../format/safe-text.js';
 import { toSpan } from '../format/span-content.js';
 import { ABILITIES, type Abilities, type BuiltInExporter } from './abilities.js';
@@ -29,8 +30,8 @@ export class Outlet {
     this.takesStats = exporter.log !== undefined && exporter.stats === true;
   }
 
-  log(record: LogRecord): void {
-    this.give(this.abilities.selfContained ? logDirectly : logUntraced, record);
+  log(record: LogRecord, trace?: Trace): void {
+    this.give(this.abilities.selfContained ? logDirectly : logUntraced, record, trace);
   }
 
   span(activity: Activity): void {
@@ -59,13 +60,17 @@ export class Outlet {
     return this.failure === undefined ? status : { ...status, failure: this.failure };
   }
 
-  private give<Item>(how: (outlet: Outlet, item: Item) => unknown, item: Item): void {
+  private give<Item>(
+    how: (outlet: Outlet, item: Item, trace?: Trace) => unknown,
+    item: Item,
+    trace?: Trace,
+  ): void {
     if (this.failure !== undefined) {
       this.missed++;
       return;
     }
     try {
-      const result = how(this, item);
+      const result = how(this, item, trace);
       this.given++;
       if (result !== undefined && types.isPromise(result)) this.observe(result);
     } catch (fault) {
@@ -94,8 +99,8 @@ function isStackOverflow(fault: unknown): boolean {
   return fault instanceof RangeError && fault.message === 'Maximum call stack size exceeded';
 }
 
-function logDirectly({ exporter }: Outlet, record: LogRecord): unknown {
-  return exporter.log!(record);
+function logDirectly({ exporter }: Outlet, record: LogRecord, trace?: Trace): unknown {
+  return (exporter as BuiltInExporter).log!(record, trace);
 }
 
 function logUntraced({ exporter }: Outlet, record: LogRecord): unknown {

@@ -2,7 +2,7 @@ import type { SeriesKey } from '../activity/detail.js';
 import { noticeOnce } from '../activity/notice.js';
 import type { Statistics } from '../activity/record.js';
 import { roundMs } from '../format/duration.js';
-import { OTHER_ERROR } from './error-type.js';
+import { OTHER_ERROR } from '../format/error-type.js';
 import { Histogram } from './histogram.js';
 import { listMakeUp } from './make-up-list.js';
 import type { PartTable } from './part-table.js';

@@ -9,7 +9,7 @@ import { settings } from '../activity/settings.js';
 import { blankRecord } from '../format/compose.js';
 import { countText, msText } from '../format/duration.js';
 import { outlets } from './dispatch.js';
-import { errorTypeOf } from './error-type.js';
+import { errorTypeOf } from '../format/error-type.js';
 import { OVERFLOW } from './known-sites.js';
 import { addToMakeUp, closeMakeUp } from './make-up.js';
 import { Series } from './series.js';

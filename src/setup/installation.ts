@@ -3,6 +3,7 @@ import { runUntraced } from '../activity/context.js';
 import type { Diagnostics } from '../activity/diagnostics.js';
 import { useSettings } from '../activity/settings.js';
 import { finishSettledCalls } from '../aspects/follow-promise.js';
+import { endUnreadCalls } from '../clients/http/unread-bodies.js';
 import { compileSettings } from '../profiles/compile.js';
 import { ConfigError } from '../profiles/config-error.js';
 import { effectiveConfig, overlay, withConsoleFormat } from '../profiles/layers.js';
@@ -31,6 +32,7 @@ import {
   withRunDefaults,
   withRunExporters,
 } from './under-run.js';
+import { noticeVariables, noticeVariablesSoon } from './variable-notices.js';
 import { watchFile } from './watch-file.js';
 
 const MAX_IDLE_FLUSHES = 3;
@@ -129,6 +131,7 @@ export class Installation {
     useConfig(config);
     useSettings(compileSettings(config, useOutlets(this.lastOutlets), code));
     this.watch(config.watch === true);
+    noticeVariablesSoon(wanted);
 
     for (const [identity, outlet] of retired) {
       // The application's own exporter is only flushed: it may be configured again.
@@ -157,6 +160,7 @@ export class Installation {
   /** Hands the exporters all that is waiting for its time. */
   private writePending(): void {
     finishSettledCalls();
+    endUnreadCalls();
     reportBlocks();
     warnOfStartUp();
     writeAllDeferred();
@@ -179,6 +183,7 @@ export class Installation {
   }
 
   private exiting(): void {
+    noticeVariables();
     this.writePending();
     for (const outlet of [...this.outlets.values(), ...[...this.closing.values()].flat()]) {
       void outlet.attempt(() => outlet.abilities.exiting?.());

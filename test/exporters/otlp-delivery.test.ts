@@ -254,9 +254,8 @@ describe('the environment', () => {
       'content-encoding': 'gzip',
       'content-type': 'application/x-protobuf',
     });
-    expect([collector.spans.length, collector.logs.length, collector.metrics.length]).toEqual([
-      1, 2, 1,
-    ]);
+    const counts = collector.metrics.map(({ histogram }) => histogram.dataPoints[0].count ?? 0);
+    expect([collector.spans.length, collector.logs.length, counts]).toEqual([1, 2, [0, 1]]);
     expect(collector.spans[0].resource['deployment.environment.name']).toBe('test');
   });
 

@@ -36,13 +36,14 @@ test('unlogged, unsampled calls are counted: as deltas in the log, as totals ove
 
   const last = (name) => collector.metrics.findLast((metric) => metric.name === name);
   const { unit, histogram } = last('overtime.call.duration');
-  const [{ count, bucketCounts, explicitBounds, attributes, max }] = histogram.dataPoints;
+  const [{ count, bucketCounts, explicitBounds, attributes, max }, failed] = histogram.dataPoints;
+  expect(failed).toMatchObject({ count: 1, attributes: { 'error.type': 'Error' } });
   expect([unit, histogram.aggregationTemporality, count, attributes['code.function.name']]).toEqual(
-    ['s', 2, 5, 'work'],
+    ['s', 2, 4, 'work'],
   );
   expect([bucketCounts.length, bucketCounts.reduce((a, b) => a + b)]).toEqual([
     explicitBounds.length + 1,
-    5,
+    4,
   ]);
   expect(max).toBeGreaterThan(0.29);
   expect(

@@ -45,15 +45,27 @@ function plain(value, key = '') {
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, plain(item, name)]));
 }
 
-export function decodeMessage(name, bytes) {
+function decodeMessage(name, bytes) {
   const type = messageType(name);
   return type.toObject(type.decode(bytes), { longs: String, arrays: true });
 }
 
-/** The spans, log records or metrics in an export request, each with its `resource`. */
-export function decodeExport(signal, bytes) {
-  const [service, resources, scopes, items] = SIGNALS[signal];
-  return plain(decodeMessage(`${service}Request`, bytes))[resources].flatMap((group) =>
+export function encodeRequest(signal, items, attributes = []) {
+  const [service, resources, scopes, list] = SIGNALS[signal];
+  const type = messageType(`${service}Request`);
+  const request = { [resources]: [{ resource: { attributes }, [scopes]: [{ [list]: items }] }] };
+  return type.encode(type.fromObject(request)).finish();
+}
+
+export const decodeRequest = (signal, bytes) =>
+  decodeMessage(`${SIGNALS[signal][0]}Request`, bytes);
+
+export const decodeExport = (signal, bytes) => itemsIn(signal, decodeRequest(signal, bytes));
+
+/** The spans, log records or metrics in a decoded request, each with its `resource`. */
+export function itemsIn(signal, request) {
+  const [, resources, scopes, items] = SIGNALS[signal];
+  return plain(request)[resources].flatMap((group) =>
     group[scopes].flatMap((scope) =>
       scope[items].map((item) => ({ ...item, resource: group.resource.attributes })),
     ),

@@ -16,8 +16,6 @@ import { passedOn } from './passed-on.js';
 
 const OTEL_GLOBALS = Symbol.for('opentelemetry.js.api.1');
 const OTEL_SUPPRESSION = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
-/** The reason with which `fetch` cancels a body that nobody has read. */
-const UNREAD_BODY = 'Response object has been garbage collected';
 const ABSOLUTE_URL = /^(https?):\/\/(?:[^/?#]*@)?([^/?#]*)(.*)$/is;
 
 interface OtelGlobals {
@@ -94,10 +92,11 @@ export function headerChanges(activity: Activity, present: Headers): HeaderChang
   const http = httpOf(activity);
   if (!getsHeaders(http)) return { remove: [], add: [] };
   const { requestId, tracestate } = activity.trace;
-  const remove = passedOn(present, http.url, activity.trace);
+  const { usesTraceContext } = settings;
+  const remove = usesTraceContext ? passedOn(present, http.url, activity.trace) : [];
   const lacks = (name: string): boolean => present[name] === undefined || remove.includes(name);
   const wanted: Record<string, string | undefined> = { [settings.idHeader]: requestId };
-  if (lacks('traceparent')) {
+  if (usesTraceContext && lacks('traceparent')) {
     Object.assign(wanted, { traceparent: traceparentOf(activity), tracestate });
     Object.assign(wanted, bridge?.headers(activity));
   }
@@ -126,23 +125,18 @@ function isErrorStatus(activity: Activity): boolean {
   return (httpOf(activity).status ?? 0) >= 400;
 }
 
-/** The whole response has arrived. */
-export function completeCall(activity: Activity): void {
-  end(activity, isErrorStatus(activity) ? 'failure' : 'success');
+/** The response has arrived, as far as the application wants it. */
+export function completeCall(activity: Activity, at?: number): void {
+  end(activity, isErrorStatus(activity) ? 'failure' : 'success', at);
 }
 
 /** The application gave the call up, or did not want the rest of the response. */
-export function cancelCall(activity: Activity): void {
-  end(activity, isErrorStatus(activity) ? 'failure' : 'aborted');
+export function cancelCall(activity: Activity, at?: number): void {
+  end(activity, isErrorStatus(activity) ? 'failure' : 'aborted', at);
 }
 
 /** A deadline that passes is a failure, although it arrives as an abort. */
 export function failCall(activity: Activity, error: unknown): void {
-  if (error === UNREAD_BODY) {
-    // It was over when the application lost interest, not when the collector came by.
-    activity.profile = { ...activity.profile, executionTimeThreshold: Infinity };
-    return cancelCall(activity);
-  }
   const { name, cause } = Object(error) as Partial<Error>;
   // The second is what axios calls it.
   if (name !== 'AbortError' && name !== 'CanceledError') fail(activity, error);

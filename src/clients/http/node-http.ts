@@ -18,6 +18,7 @@ import {
   withoutHeaders,
   type Outgoing,
 } from './client-call.js';
+import { completeBody, watchBody } from './unread-bodies.js';
 
 type Request = ClientRequest & { readonly res?: IncomingMessage | null };
 type Method = (this: unknown, ...args: unknown[]) => unknown;
@@ -137,9 +138,10 @@ function onResponse({ request, response }: Message): void {
   if (activity === undefined) return;
   httpOf(activity).status = response.statusCode;
   httpOf(activity).protocolVersion = response.httpVersion;
+  watchBody(activity, request.socket);
   // The parser pushes `null` after the body, while `end` comes only if the application reads it.
   precede(response, 'push', (_, [chunk]) => {
-    if (chunk === null && response.complete) completeCall(activity);
+    if (chunk === null && response.complete) completeBody(activity);
   });
 }
 

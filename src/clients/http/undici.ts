@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { Activity } from '../../activity/activity.js';
 import { bridge } from '../../activity/context.js';
 import { noticeOnce } from '../../activity/notice.js';
@@ -7,7 +8,6 @@ import { httpOf } from '../../http/http-detail.js';
 import {
   beginClientCall,
   callingActivity,
-  completeCall,
   describeCall,
   failCall,
   headerChanges,
@@ -15,6 +15,10 @@ import {
   withoutHeaders,
 } from './client-call.js';
 import { comesFromPoolQueue } from './pool-queue.js';
+import { abandonBody, completeBody, watchBody } from './unread-bodies.js';
+
+/** The reason with which `fetch` cancels a body that nobody has read. */
+const UNREAD_BODY = 'Response object has been garbage collected';
 
 /** The request on undici's channels, which `fetch` and every installed undici 6 or later share. */
 interface UndiciRequest {
@@ -31,9 +35,11 @@ interface Message {
   readonly request: UndiciRequest;
   readonly response: { readonly statusCode: number };
   readonly error: unknown;
+  readonly socket: Socket;
 }
 
 const calls = new WeakMap<UndiciRequest, Activity>();
+const sockets = new WeakMap<UndiciRequest, Socket>();
 let stopCreating: Undo | undefined;
 
 /** Takes the last place among the subscribers, where we see the headers that the others add. */
@@ -103,10 +109,17 @@ export function traceUndici(): Undo[] {
       stopCreating?.();
       stopCreating = undefined;
     },
-    onEvent('headers', (activity, { response }) => {
-      if (response.statusCode >= 200) httpOf(activity).status = response.statusCode;
+    listen('undici:client:sendHeaders', ({ request, socket }: Message) => {
+      if (calls.has(request)) sockets.set(request, socket);
     }),
-    onEvent('trailers', completeCall),
-    onEvent('error', (activity, { error }) => failCall(activity, error)),
+    onEvent('headers', (activity, { request, response }) => {
+      if (response.statusCode < 200) return;
+      httpOf(activity).status = response.statusCode;
+      watchBody(activity, sockets.get(request));
+    }),
+    onEvent('trailers', completeBody),
+    onEvent('error', (activity, { error }) =>
+      error === UNREAD_BODY ? abandonBody(activity) : failCall(activity, error),
+    ),
   ];
 }

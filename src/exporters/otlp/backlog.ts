@@ -2,61 +2,100 @@ import type { ExportCounts } from '../../activity/exporter.js';
 import { notice } from '../../activity/notice.js';
 import { safeText } from '../../format/safe-text.js';
 
-const MAX_COMPLAINTS = 20;
+const MAX_COMPLAINTS = 30;
+
+/** One signal's queue, as the backlog sees it. */
+export interface Holder {
+  readonly signal: string;
+  readonly bytes: number;
+  readonly pending: number;
+  /** Drops the newest batch that is not on its way, and says whether there was one. */
+  shed(): boolean;
+}
 
 /** What an exporter's queues share: the bound on their bytes, their counts, and their notices. */
 export class Backlog implements ExportCounts {
   bytes = 0;
   exported = 0;
   dropped = 0;
-  pending = 0;
-  private readonly failing = new Set<unknown>();
+  readonly holders: Holder[] = [];
+  /** The queues that cannot send, each with what is out of reach: a server, or one of its paths. */
+  private readonly failing = new Map<Holder, string>();
   private readonly complaints = new Set<string>();
-  private droppedBeforeFull: number | undefined = undefined;
+  /** What each signal has lost since the queue was full. */
+  private readonly crowdedOut = new Map<Holder, number>();
 
   constructor(readonly maxBytes: number) {}
 
-  dropForRoom(count: number): void {
-    if (this.droppedBeforeFull === undefined) {
-      this.droppedBeforeFull = this.dropped;
+  get pending(): number {
+    return this.holders.reduce((sum, { pending }) => sum + pending, 0);
+  }
+
+  /**
+   * Takes room from signals that hold more than an equal share, until the bound is kept. One signal
+   * may so fill the queue while the others do not need it, and yet cannot starve them.
+   */
+  makeRoom(asker: Holder): boolean {
+    const share = this.maxBytes / this.holders.length;
+    for (const other of this.holders) {
+      const isStuck = this.failing.has(other) && !this.failing.has(asker);
+      while (other.bytes > (isStuck ? share : Math.max(share, asker.bytes))) {
+        if (other === asker || !other.shed()) break;
+        if (this.bytes <= this.maxBytes) return true;
+      }
+    }
+    return false;
+  }
+
+  dropForRoom(holder: Holder, bytes: number, count: number): void {
+    const before = this.crowdedOut.get(holder);
+    if (before === undefined) {
       notice(
-        `The otlp queue is full (maxQueueSize, ${this.maxBytes} bytes). New items are dropped until it drains.`,
+        `The otlp queue is full (maxQueueSize, ${this.maxBytes} bytes). New ${holder.signal} are dropped until it drains.`,
       );
     }
+    this.crowdedOut.set(holder, (before ?? 0) + count);
+    this.bytes -= bytes;
     this.dropped += count;
   }
 
   /** Takes a batch off the books. `lost` of its items did not arrive. */
-  settle(bytes: number, count: number, lost: number): void {
+  settle(holder: Holder, bytes: number, count: number, lost: number): void {
     this.bytes -= bytes;
-    this.pending -= count;
     this.exported += count - lost;
     this.dropped += lost;
-    if (this.droppedBeforeFull === undefined || this.bytes > this.maxBytes / 4) return;
-    notice(
-      `The otlp queue has room again. ${this.dropped - this.droppedBeforeFull} items were dropped.`,
-    );
-    this.droppedBeforeFull = undefined;
+    const crowdedOut = this.crowdedOut.get(holder);
+    if (crowdedOut === undefined || holder.bytes > this.maxBytes / 4) return;
+    notice(`The otlp queue has room again for ${holder.signal}. ${crowdedOut} items were dropped.`);
+    this.crowdedOut.delete(holder);
   }
 
-  /** One notice for an outage, however many of the queues meet it. */
-  noteFailure(queue: unknown, address: string, reason: string): void {
-    if (this.failing.size === 0) {
+  /** One notice for an outage of `place`, however many of the queues meet it. */
+  noteFailure(holder: Holder, place: string, reason: string): void {
+    if (this.failing.has(holder)) return;
+    if (!this.isFailing(place)) {
       notice(
-        `Cannot export to ${address} (${safeText(reason, 300)}). Items are queued, and sent when it answers.`,
+        `Cannot export to ${place} (${safeText(reason, 400)}). Items are queued, and sent when it answers.`,
       );
     }
-    this.failing.add(queue);
+    this.failing.set(holder, place);
   }
 
-  noteAnswer(queue: unknown, address: string): void {
-    if (this.failing.delete(queue) && this.failing.size === 0) notice(`${address} answers again.`);
+  noteAnswer(holder: Holder): void {
+    const place = this.failing.get(holder);
+    this.failing.delete(holder);
+    if (place !== undefined && !this.isFailing(place)) notice(`${place} answers again.`);
   }
 
-  /** Says once that the receiver will not take something. `topic` is what counts as the same. */
-  complain(topic: string, text: string): void {
-    if (this.complaints.has(topic) || this.complaints.size >= MAX_COMPLAINTS) return;
-    this.complaints.add(topic);
-    notice(safeText(text, 600));
+  /** Says once what the receiver made of a signal. `topic` is what counts as the same. */
+  complain({ signal }: Holder, topic: string, text: string): void {
+    const key = `${signal} ${topic}`;
+    if (this.complaints.has(key) || this.complaints.size >= MAX_COMPLAINTS) return;
+    this.complaints.add(key);
+    notice(safeText(text, 800));
+  }
+
+  private isFailing(place: string): boolean {
+    return [...this.failing.values()].includes(place);
   }
 }

@@ -1,193 +1,118 @@
 import { wallNow } from '../../activity/clock.js';
 import type { SeriesKey } from '../../activity/detail.js';
-import type { ActivityKind, Value } from '../../activity/record.js';
-import { BOUNDS_S } from '../../recording/histogram.js';
+import type { ActivityKind } from '../../activity/record.js';
+import type { Temporality } from '../../profiles/otlp-environment.js';
+import type { Histogram } from '../../recording/histogram.js';
+import { OVERFLOW } from '../../recording/known-sites.js';
 import type { Series } from '../../recording/series.js';
-import { OVERFLOW } from '../../recording/statistics.js';
-import { writeAttributes } from './attributes.js';
-import { ITEM } from './envelope.js';
-import { delimitedTag, fixed64Tag, varintTag, type ProtobufWriter } from './protobuf-writer.js';
+import {
+  noDurations,
+  type Instrument,
+  type Labels,
+  type Metric,
+  type Point,
+} from './metric-points.js';
 
-const METRIC = {
-  name: delimitedTag(1),
-  description: delimitedTag(2),
-  unit: delimitedTag(3),
-  sum: delimitedTag(7),
-  histogram: delimitedTag(9),
+/** Stores keep whole milliseconds, and refuse two values of a series in one of them. */
+const MIN_INTERVAL_MS = 3;
+/** Puts a starting zero in a millisecond of its own, within its interval. */
+const ZERO_AFTER_MS = 1.5;
+
+const duration = (name: string, description: string): Instrument => ({
+  name,
+  unit: 's',
+  description,
+});
+const counter = (name: string, description: string): Instrument => ({
+  name,
+  unit: '{activity}',
+  description,
+});
+
+const CALLS = duration('overtime.call.duration', 'Duration of timed calls and tasks.');
+const DURATIONS: Record<ActivityKind, Instrument> = {
+  request: duration('http.server.request.duration', 'Duration of HTTP server requests.'),
+  client: duration('http.client.request.duration', 'Duration of HTTP client requests.'),
+  query: duration('db.client.operation.duration', 'Duration of database client operations.'),
+  call: CALLS,
+  task: CALLS,
 };
-/** The fields of both Sum and Histogram. */
-const DATA = { points: delimitedTag(1), temporality: varintTag(2), isMonotonic: varintTag(3) };
-const POINT = { startTime: fixed64Tag(2), time: fixed64Tag(3) };
-const NUMBER_POINT = { int: fixed64Tag(6), attributes: delimitedTag(7) };
-const HISTOGRAM_POINT = {
-  count: fixed64Tag(4),
-  sum: fixed64Tag(5),
-  bucketCounts: delimitedTag(6),
-  bounds: delimitedTag(7),
-  attributes: delimitedTag(9),
-  min: fixed64Tag(11),
-  max: fixed64Tag(12),
-};
-const CUMULATIVE = 2;
-const HTTP_BOUNDS = BOUNDS_S.filter((bound) => bound >= 0.005);
-/** The conventions' bounds, in seconds. Each is one of `BOUNDS_S`. */
-const BOUNDS: Record<ActivityKind, readonly number[]> = {
-  request: HTTP_BOUNDS,
-  client: HTTP_BOUNDS,
-  query: [0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 10],
-  call: BOUNDS_S,
-  task: BOUNDS_S,
-};
+const ERRORS = counter('overtime.activity.errors', 'Activities that failed.');
+const OVERTIME = counter('overtime.activity.overtime', 'Activities that passed their threshold.');
 
-type Heading = readonly [name: string, unit: string, description: string];
-
-const HISTOGRAMS: [Heading, ActivityKind[]][] = [
-  [['http.server.request.duration', 's', 'Duration of HTTP server requests.'], ['request']],
-  [['http.client.request.duration', 's', 'Duration of HTTP client requests.'], ['client']],
-  [['db.client.operation.duration', 's', 'Duration of database client operations.'], ['query']],
-  [
-    ['overtime.call.duration', 's', 'Duration of timed calls and tasks.'],
-    ['call', 'task'],
-  ],
-];
-const COUNTERS: [Heading, 'errors' | 'overtime'][] = [
-  [['overtime.activity.errors', '{activity}', 'Activities that failed.'], 'errors'],
-  [
-    ['overtime.activity.overtime', '{activity}', 'Activities that passed their threshold.'],
-    'overtime',
-  ],
-];
-
-/** A series summed over all intervals so far. */
-interface Total {
-  readonly key: SeriesKey;
-  readonly startTime: number;
-  readonly bounded: number[];
-  count: number;
-  errors: number;
-  overtime: number;
-  sumMs: number;
-  minMs: number;
-  maxMs: number;
-}
-
-function attributesOf({ key, errors }: Total): Record<string, Value | undefined> {
-  const { kind, name, detail } = key;
+function labelsOf({ kind, name, file, detail }: SeriesKey): Labels {
   if (name === OVERFLOW) return { 'otel.metric.overflow': true, 'overtime.activity': kind };
-  return (
-    detail?.attributes(errors > 0) ?? { 'code.function.name': name, 'overtime.activity': kind }
-  );
+  // Without the line, which would begin a new series with each edit of the file.
+  const ofCall = { 'code.function.name': name, 'code.file.path': file, 'overtime.activity': kind };
+  return detail?.attributes() ?? ofCall;
 }
 
-function packed(values: readonly number[], as: 'double' | 'fixed64'): Buffer {
-  const bytes = Buffer.alloc(values.length * 8);
-  for (const [index, value] of values.entries()) {
-    if (as === 'double') bytes.writeDoubleLE(value, index * 8);
-    else bytes.writeBigUInt64LE(BigInt(value), index * 8);
-  }
-  return bytes;
+function atZero(point: Point): Point {
+  return { ...point, count: 0, durations: point.durations && noDurations(point.durations.kind) };
 }
 
-function writeHistogramPoint(writer: ProtobufWriter, total: Total): void {
-  const bounds = BOUNDS[total.key.kind];
-  const counts = Array.from({ length: bounds.length + 1 }, () => 0);
-  for (const [index, count] of total.bounded.entries()) {
-    counts[bounds.filter((bound) => bound < (BOUNDS_S[index] ?? Infinity)).length]! += count;
-  }
-  writeAttributes(writer, HISTOGRAM_POINT.attributes, attributesOf(total));
-  writer.fixed64(HISTOGRAM_POINT.count, total.count);
-  writer.double(HISTOGRAM_POINT.sum, total.sumMs / 1000);
-  writer.double(HISTOGRAM_POINT.min, total.minMs / 1000);
-  writer.double(HISTOGRAM_POINT.max, total.maxMs / 1000);
-  for (const [tag, bytes] of [
-    [HISTOGRAM_POINT.bucketCounts, packed(counts, 'fixed64')],
-    [HISTOGRAM_POINT.bounds, packed(bounds, 'double')],
-  ] as const) {
-    writer.uint(tag, bytes.length);
-    writer.raw(bytes);
-  }
-}
-
-/** Keeps cumulative totals, which is what Prometheus needs and which survive a lost export. */
+/**
+ * Turns the statistics of each interval into metrics. Points are kept by their labels, as a store
+ * keeps them, so two of our series that it could not tell apart become one.
+ */
 export class MetricTotals {
-  private readonly totals = new Map<Series, Total>();
+  private readonly totals = new Map<Instrument, Map<string, Point>>();
   private intervalStart = wallNow();
-  private time = this.intervalStart;
 
-  add(used: readonly Series[], time: number): void {
-    this.intervalStart = this.time;
-    this.time = time;
-    for (const series of used) {
-      const total = this.totals.get(series) ?? this.newTotal(series);
-      const added = series.total();
-      total.count += added.count;
-      total.errors += added.count - series.passed.count;
-      total.overtime += added.overtime;
-      total.sumMs += added.sumMs;
-      total.minMs = Math.min(total.minMs, added.minMs);
-      total.maxMs = Math.max(total.maxMs, added.maxMs);
-      for (const [index, count] of added.bounded.entries()) total.bounded[index]! += count;
+  constructor(private readonly temporality: Temporality) {}
+
+  /** What to send for the interval that ends at `end`, in the order of time. */
+  collect(used: readonly Series[], end: number): Metric[] {
+    const { temporality, intervalStart } = this;
+    for (const { key, passed, failures } of used) {
+      const labels = labelsOf(key);
+      this.add(key.kind, labels, passed, false);
+      for (const [type, histogram] of failures)
+        this.add(key.kind, { ...labels, 'error.type': type }, histogram, true);
     }
+    // The wall clock may also have been set back.
+    const time = Math.max(end, intervalStart + MIN_INTERVAL_MS);
+    const metrics = [...this.totals].map(([instrument, points]) => {
+      return { instrument, temporality, time, points: [...points.values()] };
+    });
+    this.intervalStart = time;
+    if (temporality === 'delta') this.totals.clear();
+    return temporality === 'delta' ? metrics : [...zerosOf(metrics, intervalStart), ...metrics];
   }
 
-  /** Encodes every metric, and returns the number of points. */
-  write(writer: ProtobufWriter): number {
-    const all = [...this.totals.values()];
-    let points = 0;
-    for (const [heading, kinds] of HISTOGRAMS) {
-      const totals = all.filter(({ key }) => kinds.includes(key.kind));
-      points += this.writeMetric(writer, heading, METRIC.histogram, totals, (total) =>
-        writeHistogramPoint(writer, total),
-      );
-    }
-    for (const [heading, field] of COUNTERS) {
-      const totals = all.filter((total) => total[field] > 0);
-      points += this.writeMetric(writer, heading, METRIC.sum, totals, (total) => {
-        writeAttributes(writer, NUMBER_POINT.attributes, {
-          ...attributesOf(total),
-          'overtime.activity': total.key.kind,
-        });
-        writer.fixed64(NUMBER_POINT.int, total[field]);
-      });
-    }
-    return points;
+  private add(kind: ActivityKind, labels: Labels, added: Histogram, hasFailed: boolean): void {
+    if (added.count === 0) return;
+    const point = this.pointOf(DURATIONS[kind], labels, kind);
+    const durations = point.durations!;
+    point.count += added.count;
+    durations.sumMs += added.sumMs;
+    durations.minMs = Math.min(durations.minMs, added.minMs);
+    durations.maxMs = Math.max(durations.maxMs, added.maxMs);
+    for (const [index, count] of added.bounded.entries()) durations.bounded[index]! += count;
+    const ofCounter = { ...labels, 'overtime.activity': kind };
+    if (hasFailed) this.pointOf(ERRORS, ofCounter).count += added.count;
+    if (added.overtime > 0) this.pointOf(OVERTIME, ofCounter).count += added.overtime;
   }
 
-  private newTotal(series: Series): Total {
-    const total: Total = {
-      key: series.key,
-      startTime: this.intervalStart,
-      bounded: Array.from(series.passed.bounded, () => 0),
-      ...{ count: 0, errors: 0, overtime: 0, sumMs: 0, minMs: Infinity, maxMs: 0 },
-    };
-    this.totals.set(series, total);
-    return total;
-  }
-
-  private writeMetric(
-    writer: ProtobufWriter,
-    [name, unit, description]: Heading,
-    dataTag: number,
-    totals: Total[],
-    writePoint: (total: Total) => void,
-  ): number {
-    if (totals.length === 0) return 0;
-    const metric = writer.begin(ITEM);
-    writer.string(METRIC.name, name);
-    writer.string(METRIC.description, description);
-    writer.string(METRIC.unit, unit);
-    const data = writer.begin(dataTag);
-    for (const total of totals) {
-      const point = writer.begin(DATA.points);
-      writer.time(POINT.startTime, total.startTime);
-      writer.time(POINT.time, this.time);
-      writePoint(total);
-      writer.end(point);
+  private pointOf(instrument: Instrument, labels: Labels, timed?: ActivityKind): Point {
+    if (!this.totals.has(instrument)) this.totals.set(instrument, new Map());
+    const points = this.totals.get(instrument)!;
+    const id = JSON.stringify(labels);
+    if (!points.has(id)) {
+      const durations = timed && noDurations(timed);
+      points.set(id, { labels, startTime: this.intervalStart, count: 0, durations });
     }
-    writer.uint(DATA.temporality, CUMULATIVE);
-    if (dataTag === METRIC.sum) writer.uint(DATA.isMonotonic, 1);
-    writer.end(data);
-    writer.end(metric);
-    return totals.length;
+    return points.get(id)!;
   }
+}
+
+/** A rate is taken between two points, so without a zero before it a series' first burst is missed. */
+function zerosOf(metrics: readonly Metric[], intervalStart: number): Metric[] {
+  return metrics
+    .map((metric) => ({
+      ...metric,
+      time: intervalStart + ZERO_AFTER_MS,
+      points: metric.points.filter(({ startTime }) => startTime === intervalStart).map(atZero),
+    }))
+    .filter(({ points }) => points.length > 0);
 }

@@ -1,23 +1,23 @@
 import { runUntraced } from '../../activity/context.js';
 import { after, clearTimeout } from '../../activity/timers.js';
-import type { Backlog } from './backlog.js';
+import type { Trace } from '../../activity/trace.js';
+import type { OtlpTarget, Signal } from '../../profiles/otlp-environment.js';
+import type { Backlog, Holder } from './backlog.js';
+import { halveItems, halveMetrics, joined, type Batch, type Halve } from './batch.js';
 import { ProtobufWriter } from './protobuf-writer.js';
-import type { Delivery, Transport } from './transport.js';
+import { RequestSize } from './request-size.js';
+import type { Delivery } from './response.js';
+import { Transport } from './transport.js';
 
-const BATCH_BYTES = 512 * 1024;
+const BATCH_BYTES = 480_000;
 /** Room past a full batch for the item that fills it. */
 const HEADROOM_BYTES = 16 * 1024;
-const BATCH_DELAY_MS = 1000;
 const MAX_IN_FLIGHT = 4;
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 5000;
 const MAX_RETRY_AFTER_MS = 60_000;
 
-interface Batch {
-  readonly items: Buffer;
-  readonly count: number;
-  readonly number: number;
-}
+type Write<Item> = (writer: ProtobufWriter, item: Item, trace?: Trace) => number | void;
 
 interface Flush {
   /** The last batch that it waits for. */
@@ -26,10 +26,17 @@ interface Flush {
 }
 
 /** Gathers one signal's items into batches, and sends each until it is answered. */
-export class SignalQueue {
+export class SignalQueue implements Holder {
+  private readonly transport: Transport;
+  private readonly halve: Halve;
+  private readonly maxInFlight: number;
+  private readonly size = new RequestSize();
   private readonly writer = new ProtobufWriter(4096);
   private readonly batchBytes: number;
   private count = 0;
+  /** Of the batches that wait or are on their way. */
+  private sealedBytes = 0;
+  private sealedCount = 0;
   private lastNumber = 0;
   private waiting: Batch[] = [];
   private readonly inFlight = new Set<Batch>();
@@ -43,34 +50,57 @@ export class SignalQueue {
   private isThrottled = false;
 
   constructor(
-    private readonly transport: Transport,
+    readonly signal: Signal,
+    private readonly target: OtlpTarget,
     private readonly envelope: (itemsLength: number) => Buffer,
     private readonly backlog: Backlog,
   ) {
-    this.batchBytes = Math.min(BATCH_BYTES, Math.floor(backlog.maxBytes / 4));
+    this.transport = new Transport(target);
+    this.halve = signal === 'metrics' ? halveMetrics : halveItems;
+    this.batchBytes = Math.min(BATCH_BYTES, Math.floor(backlog.maxBytes / 8));
+    // What is on its way cannot give up its room, so that is at most a quarter of the queue.
+    const fitting = Math.floor(backlog.maxBytes / 4 / this.batchBytes);
+    // A store refuses a point that is older than the last of its series.
+    this.maxInFlight = signal === 'metrics' ? 1 : Math.min(MAX_IN_FLIGHT, fitting);
+    backlog.holders.push(this);
+  }
+
+  get bytes(): number {
+    return this.sealedBytes + this.writer.position;
+  }
+
+  get pending(): number {
+    return this.sealedCount + this.count;
   }
 
   /** Encodes `item` into the open batch. `write` may return how many items that made. */
-  add<Item>(write: (writer: ProtobufWriter, item: Item) => number | void, item: Item): void {
+  add<Item>(write: Write<Item>, item: Item, trace?: Trace): void {
     const { writer, backlog } = this;
     const before = writer.position;
     let count: number;
     try {
-      count = write(writer, item) ?? 1;
+      count = write(writer, item, trace) ?? 1;
     } catch (fault) {
       writer.position = before;
       throw fault;
     }
-    const bytes = backlog.bytes + writer.position - before;
-    if (bytes > backlog.maxBytes) {
+    const bytes = writer.position - before;
+    if ((backlog.bytes += bytes) > backlog.maxBytes && !backlog.makeRoom(this)) {
       writer.position = before;
-      return backlog.dropForRoom(count);
+      return backlog.dropForRoom(this, bytes, count);
     }
-    backlog.bytes = bytes;
-    backlog.pending += count;
     this.count += count;
     if (writer.position >= this.batchBytes) this.seal();
     else if (this.batchTimer === undefined) this.sealSoon();
+  }
+
+  shed(): boolean {
+    const batch = this.waiting.pop();
+    if (batch === undefined) return false;
+    this.unseal(batch);
+    this.backlog.dropForRoom(this, batch.items.length, batch.count);
+    this.finishFlushes();
+    return true;
   }
 
   /** Resolves when everything added so far has been answered, or at `signal`. */
@@ -96,11 +126,9 @@ export class SignalQueue {
 
   /** Stops sending. What has not been answered counts as dropped. */
   close(): void {
-    const open = { items: this.writer.take(), count: this.count };
-    for (const { items, count } of [open, ...this.waiting, ...this.inFlight]) {
-      this.backlog.settle(items.length, count, count);
-    }
-    this.count = 0;
+    const { bytes, pending } = this;
+    this.writer.position = this.count = this.sealedBytes = this.sealedCount = 0;
+    this.backlog.settle(this, bytes, pending, pending);
     this.waiting = [];
     this.inFlight.clear();
     this.cancelRetry();
@@ -109,13 +137,15 @@ export class SignalQueue {
   }
 
   private sealSoon(): void {
-    this.batchTimer = after(BATCH_DELAY_MS, () => this.seal());
+    this.batchTimer = after(this.target.delayMs, () => this.seal());
   }
 
   private seal(): void {
     clearTimeout(this.batchTimer);
     this.batchTimer = undefined;
     if (this.count > 0) {
+      this.sealedBytes += this.writer.position;
+      this.sealedCount += this.count;
       this.waiting.push({
         items: this.takeItems(),
         count: this.count,
@@ -124,6 +154,11 @@ export class SignalQueue {
       this.count = 0;
     }
     this.sendWaiting();
+  }
+
+  private unseal({ items, count }: Batch): void {
+    this.sealedBytes -= items.length;
+    this.sealedCount -= count;
   }
 
   /** A full batch keeps the buffer that it was written in. A smaller one is copied out of it. */
@@ -141,7 +176,7 @@ export class SignalQueue {
 
   private sendWaiting(): void {
     // After a failure one request at a time finds out whether the receiver is back.
-    const limit = this.failures > 0 ? 1 : MAX_IN_FLIGHT;
+    const limit = this.failures > 0 ? 1 : this.maxInFlight;
     while (this.retryTimer === undefined && this.inFlight.size < limit && this.waiting.length > 0) {
       const batch = this.nextBatch();
       this.inFlight.add(batch);
@@ -152,45 +187,80 @@ export class SignalQueue {
     }
   }
 
-  /** An outage leaves a small batch for each second. They go together. */
+  /** An outage leaves a small batch for each second. They go together, as far as a request holds. */
   private nextBatch(): Batch {
+    const { waiting, batchBytes } = this;
+    const { maxBatchItems = Infinity } = this.target;
+    const room = this.size.limit - this.envelope(batchBytes).length;
+    const maxBytes = Math.min(room, batchBytes + Math.min(HEADROOM_BYTES, batchBytes / 4));
+    const isTooMuch = (bytes: number, count: number): boolean =>
+      count > 1 && (bytes > maxBytes || count > maxBatchItems);
+    while (isTooMuch(waiting[0]!.items.length, waiting[0]!.count))
+      this.putBackHalved(waiting.shift()!);
     let bytes = 0;
-    const tooMany = this.waiting.findIndex(
-      ({ items }) => (bytes += items.length) > this.batchBytes,
+    let count = 0;
+    const end = waiting.findIndex((batch) =>
+      isTooMuch((bytes += batch.items.length), (count += batch.count)),
     );
-    const run = this.waiting.splice(0, tooMany < 0 ? Infinity : Math.max(tooMany, 1));
-    if (run.length === 1) return run[0]!;
-    const count = run.reduce((sum, batch) => sum + batch.count, 0);
-    const number = run.reduce((least, batch) => Math.min(least, batch.number), Infinity);
-    return { items: Buffer.concat(run.map(({ items }) => items)), count, number };
+    return joined(waiting.splice(0, end < 0 ? Infinity : end));
+  }
+
+  private putBackHalved(batch: Batch): void {
+    const [first, second] = this.halve(batch);
+    // Both halves of a metric have its name.
+    const added = first.items.length + second.items.length - batch.items.length;
+    this.sealedBytes += added;
+    this.backlog.bytes += added;
+    this.waiting.unshift(first, second);
   }
 
   private answered(batch: Batch, delivery: Delivery): void {
     if (!this.inFlight.delete(batch)) return;
     const { backlog, transport } = this;
-    if (delivery.kind === 'retry') {
+    const { kind, status, reason } = delivery;
+    if (kind === 'retry') {
       this.waiting.unshift(batch);
-      backlog.noteFailure(this, transport.address, delivery.reason);
+      backlog.noteFailure(this, transport.placeOf(delivery), reason);
       return this.retryLater(delivery.afterMs);
     }
     this.failures = 0;
-    backlog.noteAnswer(this, transport.address);
-    const lost =
-      delivery.kind === 'refused' ? batch.count : Math.min(delivery.rejected, batch.count);
-    if (lost > 0) {
-      const why =
-        delivery.kind === 'refused' ? delivery.reason : delivery.message || 'no reason given';
-      const topic = delivery.kind === 'refused' ? why.slice(0, 'HTTP 000'.length) : 'partial';
-      backlog.complain(
-        topic,
-        `${transport.address} rejected ${lost} items (${why}). They are dropped; diagnostics() counts any further ones.`,
-      );
+    backlog.noteAnswer(this);
+    const bytes = this.envelope(batch.items.length).length + batch.items.length;
+    if (status === 413 && this.size.noteTooLarge(bytes, batch.count)) {
+      const text = `${transport.address} finds ${bytes} bytes too many (${reason}). Smaller requests are sent.`;
+      backlog.complain(this, 'size', text);
+      this.putBackHalved(batch);
+    } else {
+      this.settle(batch, delivery);
     }
-    backlog.settle(batch.items.length, batch.count, lost);
-    const { buffer } = batch.items;
-    if (buffer.byteLength === this.batchBytes + HEADROOM_BYTES) this.spare = Buffer.from(buffer);
     this.sendWaiting();
     this.finishFlushes();
+  }
+
+  private settle(batch: Batch, { kind, status, reason, rejected = 0, movedTo }: Delivery): void {
+    const { backlog } = this;
+    const { address } = this.transport;
+    const lost = kind === 'refused' ? batch.count : Math.min(rejected, batch.count);
+    if (lost > 0) {
+      backlog.complain(
+        this,
+        `${kind} ${status}`,
+        `${address} rejected ${lost} items (${reason || 'no reason given'}). They are dropped; diagnostics() counts any further ones.`,
+      );
+    } else if (reason !== '') {
+      backlog.complain(this, 'warning', `${address} took everything, with a warning: ${reason}`);
+    }
+    if (movedTo !== undefined) {
+      const text = `${address} redirects to ${movedTo}, so each request is sent twice. Name that as the endpoint.`;
+      backlog.complain(this, 'moved', text);
+    }
+    this.unseal(batch);
+    backlog.settle(this, batch.items.length, batch.count, lost);
+    const { buffer } = batch.items;
+    // A small batch that was joined or halved may lie in Node's pool, which is not ours to write in.
+    const isOurs = batch.items.length >= Buffer.poolSize;
+    if (isOurs && buffer.byteLength === this.batchBytes + HEADROOM_BYTES)
+      this.spare = Buffer.from(buffer);
   }
 
   private retryLater(requestedMs: number | undefined): void {

@@ -3,41 +3,26 @@ import type { Detail } from '../../activity/detail.js';
 import type { AttributeSink, AttributeValue } from '../../activity/span.js';
 import { RANDOM_FLAG, SAMPLED_FLAG } from '../../activity/trace.js';
 import { Repeated } from '../../format/repeated.js';
-import { isRoutine, siteAttributes, spanName, spanNotes } from '../../format/span-content.js';
-import { writeAttribute, writeAttributes } from './attributes.js';
-import { ITEM } from './envelope.js';
 import {
-  delimitedTag,
-  encoded,
-  fixed32Tag,
-  fixed64Tag,
-  varintTag,
-  ProtobufWriter,
-} from './protobuf-writer.js';
+  isRoutine,
+  siteAttributes,
+  spanName,
+  spanNotes,
+  toSpan,
+} from '../../format/span-content.js';
+import type { SpanLimits } from '../../profiles/otlp-limits.js';
+import { writeAttribute } from './attributes.js';
+import { ITEM } from './envelope.js';
+import { writeLimitedContent } from './limited-span.js';
+import { encoded, ProtobufWriter } from './protobuf-writer.js';
+import { SPAN, SPAN_KINDS, writeEvent, writeFailure } from './span-fields.js';
 
-const SPAN = {
-  traceId: delimitedTag(1),
-  spanId: delimitedTag(2),
-  traceState: delimitedTag(3),
-  parentSpanId: delimitedTag(4),
-  name: delimitedTag(5),
-  kind: varintTag(6),
-  startTime: fixed64Tag(7),
-  endTime: fixed64Tag(8),
-  attributes: delimitedTag(9),
-  events: delimitedTag(11),
-  droppedEvents: varintTag(12),
-  status: delimitedTag(15),
-  flags: fixed32Tag(16),
-};
-const EVENT = { time: fixed64Tag(1), name: delimitedTag(2), attributes: delimitedTag(3) };
-const STATUS = { message: delimitedTag(2), code: varintTag(3) };
-const STATUS_ERROR = 2;
-const SPAN_KINDS = { call: 1, task: 1, request: 2, client: 3, query: 3 };
 const HAS_IS_REMOTE = 0x100;
 const IS_REMOTE = 0x200;
 /** Nearly every span is between 128 and 16,383 bytes long. */
 const SPAN_LENGTH_BYTES = 2;
+/** More than any span has beside its notes, and than any event has. */
+const MAX_ROUTINE_ATTRIBUTES = 24;
 
 /** The fields that a site's spans share, and the detail that they were made from. */
 interface SiteEncoding {
@@ -89,28 +74,21 @@ function siteBytes(activity: Activity): Buffer {
   return encoding.bytes;
 }
 
-function writeNotes(writer: ProtobufWriter, activity: Activity): void {
+/** Writes nothing, and returns false, if the notes might take the span past a limit. */
+function writeNotes(writer: ProtobufWriter, activity: Activity, limits: SpanLimits): boolean {
   const { failed, statusMessage, attributes, events, droppedEvents } = spanNotes(activity);
-  writeAttributes(writer, SPAN.attributes, attributes);
-  for (const event of events) {
-    const start = writer.begin(SPAN.events);
-    writer.time(EVENT.time, event.time);
-    writer.string(EVENT.name, event.name);
-    writeAttributes(writer, EVENT.attributes, event.attributes);
-    writer.end(start);
-  }
+  const entries = Object.entries(attributes);
+  if (entries.length + MAX_ROUTINE_ATTRIBUTES > limits.count || events.length > limits.events)
+    return false;
+  for (const [key, value] of entries) writeAttribute(writer, SPAN.attributes, key, value);
+  for (const event of events) writeEvent(writer, event, Object.entries(event.attributes), 0);
   if (droppedEvents > 0) writer.uint(SPAN.droppedEvents, droppedEvents);
-  if (!failed) return;
-  const status = writer.begin(SPAN.status);
-  if (statusMessage) writer.string(STATUS.message, statusMessage);
-  writer.uint(STATUS.code, STATUS_ERROR);
-  writer.end(status);
+  if (failed) writeFailure(writer, statusMessage);
+  return true;
 }
 
-/** Encodes an activity that has ended as a Span. */
-export function writeSpan(writer: ProtobufWriter, activity: Activity): void {
-  const { trace, detail, parentHigh, parentLow } = activity;
-  const start = writer.begin(ITEM, SPAN_LENGTH_BYTES);
+function writeHead(writer: ProtobufWriter, activity: Activity): void {
+  const { trace, parentHigh, parentLow } = activity;
   writer.traceId(SPAN.traceId, trace.id0, trace.id1, trace.id2, trace.id3);
   writer.spanId(SPAN.spanId, activity.idHigh, activity.idLow);
   if (parentHigh !== 0 || parentLow !== 0) writer.spanId(SPAN.parentSpanId, parentHigh, parentLow);
@@ -119,9 +97,30 @@ export function writeSpan(writer: ProtobufWriter, activity: Activity): void {
   writer.time(SPAN.endTime, activity.end + trace.wallOffset);
   const remote = activity.depth === 0 && trace.remoteParent !== undefined ? IS_REMOTE : 0;
   writer.fixed32(SPAN.flags, SAMPLED_FLAG | (trace.flags & RANDOM_FLAG) | HAS_IS_REMOTE | remote);
-  writer.raw(siteBytes(activity));
-  if (trace.requestId !== undefined) requestId.write(writer, trace.requestId);
-  detail?.varyingAttributes(new AttributeWriter(writer), activity);
-  if (!isRoutine(activity)) writeNotes(writer, activity);
-  writer.end(start, SPAN_LENGTH_BYTES);
+}
+
+/**
+ * Returns a function that encodes an activity that has ended as a Span. Each is written the quick
+ * way, and written again only if it may be past a limit.
+ */
+export function spanWriter(
+  limits: SpanLimits,
+): (writer: ProtobufWriter, activity: Activity) => void {
+  const isTight = Math.min(limits.count, limits.eventAttributes) < MAX_ROUTINE_ATTRIBUTES;
+  const safeBytes = isTight ? 0 : (limits.valueLength ?? 2 ** 30 - 1);
+  return (writer, activity) => {
+    const { trace, detail } = activity;
+    const start = writer.begin(ITEM, SPAN_LENGTH_BYTES);
+    writeHead(writer, activity);
+    const from = writer.position;
+    writer.raw(siteBytes(activity));
+    if (trace.requestId !== undefined) requestId.write(writer, trace.requestId);
+    detail?.varyingAttributes(new AttributeWriter(writer), activity);
+    const isWhole = isRoutine(activity) || writeNotes(writer, activity, limits);
+    if (!isWhole || writer.position - from > safeBytes) {
+      writer.position = from;
+      writeLimitedContent(writer, toSpan(activity), limits);
+    }
+    writer.end(start, SPAN_LENGTH_BYTES);
+  };
 }

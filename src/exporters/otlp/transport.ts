@@ -1,129 +1,110 @@
-import { readFileSync } from 'node:fs';
-import type { Agent, ClientRequest, IncomingMessage, RequestOptions } from 'node:http';
 import { promisify } from 'node:util';
+import { cut } from '../../activity/escape.js';
 import { reasonOf } from '../../activity/notice.js';
-import { after, clearTimeout } from '../../activity/timers.js';
-import { ConfigError } from '../../profiles/config-error.js';
-import type { OtlpTarget } from '../../profiles/otlp-environment.js';
 import { VERSION } from '../../activity/version.js';
-import { readPartialSuccess, readStatusMessage, retryAfterMs } from './response.js';
+import type { OtlpTarget } from '../../profiles/otlp-environment.js';
+import { urlDecoded } from '../../secrets/gather.js';
+import { REDACTED } from '../../secrets/names.js';
+import { Connection } from './connection.js';
+import { judge, type Delivery } from './response.js';
 
-const MAX_RESPONSE_BYTES = 4 * 1024 * 1024;
-const RETRYABLE = new Set([429, 502, 503, 504]);
+const MAX_REDIRECTS = 3;
+const MAX_REASON_LENGTH = 300;
+const MIN_CREDENTIAL_LENGTH = 6;
 
-/** What became of one request. */
-export type Delivery =
-  | { readonly kind: 'accepted'; readonly rejected: number; readonly message: string }
-  | { readonly kind: 'refused'; readonly reason: string }
-  | { readonly kind: 'retry'; readonly reason: string; readonly afterMs?: number | undefined };
-
-function readPem(path: string | undefined): Buffer | undefined {
-  try {
-    return path === undefined ? undefined : readFileSync(path);
-  } catch (fault) {
-    throw new ConfigError(`The otlp exporter cannot read a TLS file: ${reasonOf(fault)}`);
-  }
+/** Without credentials, for notices. */
+function addressOf({ origin, pathname }: URL): string {
+  return origin + pathname;
 }
 
-function judge({ statusCode = 0, headers }: IncomingMessage, body: Buffer): Delivery {
-  // A proxy's page of HTML must not be read as protobuf.
-  const protobuf = headers['content-type']?.includes('protobuf') ? body : Buffer.alloc(0);
-  if (statusCode >= 200 && statusCode < 300)
-    return { kind: 'accepted', ...readPartialSuccess(protobuf) };
-  const reason = `HTTP ${statusCode} ${readStatusMessage(protobuf)}`.trim();
-  if (!RETRYABLE.has(statusCode)) return { kind: 'refused', reason };
-  return { kind: 'retry', reason, afterMs: retryAfterMs(headers['retry-after']) };
+/** Vendors put keys under names of their own, so any header's value counts, and the URL's. */
+function credentialsOf({ headers }: OtlpTarget, url: URL): string[] {
+  const [user, password] = [url.username, url.password].map(urlDecoded) as [string, string];
+  const basic = user === '' ? '' : Buffer.from(`${user}:${password}`).toString('base64');
+  return [...Object.values(headers), ...url.searchParams.values(), password || user, basic]
+    .flatMap((value) => [value, value.split(' ').at(-1)!])
+    .filter((value) => value.length >= MIN_CREDENTIAL_LENGTH);
 }
 
-/** Posts export requests to one URL. Its sockets never keep the process alive. */
+/** Sends export requests to one URL, and says what became of each. */
 export class Transport {
-  /** Without credentials, for notices. */
   readonly address: string;
   private readonly url: URL;
-  private readonly tls: {
-    ca: Buffer | undefined;
-    cert: Buffer | undefined;
-    key: Buffer | undefined;
-  };
-  private agent: Agent | undefined = undefined;
+  private readonly connection: Connection;
 
   constructor(private readonly target: OtlpTarget) {
     this.url = new URL(target.url);
-    this.address = this.url.origin + this.url.pathname;
-    const { certificate, clientCertificate, clientKey } = target;
-    this.tls = {
-      ca: readPem(certificate),
-      cert: readPem(clientCertificate),
-      key: readPem(clientKey),
-    };
+    this.address = addressOf(this.url);
+    this.connection = new Connection(target);
+  }
+
+  get proxy(): string | undefined {
+    return this.connection.proxy;
+  }
+
+  /** What is out of reach: without any answer, the whole server. */
+  placeOf({ status }: Delivery): string {
+    return status === undefined ? this.url.origin : this.address;
   }
 
   /** The result never rejects. */
   async send(parts: Buffer[]): Promise<Delivery> {
-    try {
-      if (!this.target.gzip) return await this.post(parts);
-      const gzip = promisify(process.getBuiltinModule('node:zlib').gzip);
-      return await this.post([await gzip(Buffer.concat(parts), { level: 1 })]);
-    } catch (fault) {
-      return { kind: 'retry', reason: reasonOf(fault) };
-    }
+    const delivery = await this.deliver(parts).catch((fault: unknown): Delivery => {
+      return { kind: 'retry', reason: reasonOf(fault), fault };
+    });
+    if (delivery.reason === '') return delivery;
+    const masked = credentialsOf(this.target, this.url).reduce(
+      (text, credential) => text.replaceAll(credential, REDACTED),
+      delivery.reason,
+    );
+    const said = cut(masked.replace(/\s+/g, ' ').trim(), MAX_REASON_LENGTH);
+    const isProxied = this.proxy !== undefined && delivery.kind !== 'accepted';
+    return { ...delivery, reason: isProxied ? `${said}, through the proxy ${this.proxy}` : said };
   }
 
   close(): void {
-    this.agent?.destroy();
+    this.connection.close();
   }
 
-  private request(length: number): ClientRequest {
-    // Loaded at the first export, which keeps TLS and zlib out of the application's start-up.
-    const client = process.getBuiltinModule(
-      this.url.protocol === 'https:' ? 'node:https' : 'node:http',
-    );
-    const options: RequestOptions = {
-      method: 'POST',
-      agent: (this.agent ??= new client.Agent({ keepAlive: true, ...this.tls })),
-      headers: {
-        'user-agent': `overtime-apm/${VERSION}`,
-        ...this.target.headers,
-        'content-type': 'application/x-protobuf',
-        'content-length': length,
-        ...(this.target.gzip && { 'content-encoding': 'gzip' }),
-      },
+  private async deliver(plain: Buffer[]): Promise<Delivery> {
+    const { gzip } = this.target;
+    const parts = gzip ? [await compressed(plain)] : plain;
+    const headers = {
+      'user-agent': `overtime-apm/${VERSION}`,
+      ...this.target.headers,
+      'content-type': 'application/x-protobuf',
+      'content-length': parts.reduce((sum, part) => sum + part.length, 0),
+      ...(gzip && { 'content-encoding': 'gzip' }),
     };
-    // The class, not `request()`: other tracers patch that function, and would trace our exports.
-    const { ClientRequest } = process.getBuiltinModule('node:http');
-    return new ClientRequest(this.url, options as never);
+    let { url } = this;
+    for (let redirects = 0; ; redirects++) {
+      const answer = await this.connection.post(url, headers, parts);
+      const { status } = answer;
+      const { location } = answer.headers;
+      if (status < 300 || status >= 400 || !location || !URL.canParse(location, url.href))
+        return redirects === 0 ? judge(answer) : { ...judge(answer), movedTo: addressOf(url) };
+      const next = new URL(location, url);
+      const objection = objectionTo(status, next.origin === url.origin, redirects);
+      if (objection !== undefined)
+        return {
+          kind: 'refused',
+          status,
+          reason: `HTTP ${status} to ${addressOf(next)}, ${objection}`,
+        };
+      url = Object.assign(next, { username: url.username, password: url.password });
+    }
   }
+}
 
-  private post(parts: Buffer[]): Promise<Delivery> {
-    return new Promise((resolve, reject) => {
-      const { timeoutMs } = this.target;
-      const request = this.request(parts.reduce((sum, part) => sum + part.length, 0));
-      const timer = after(timeoutMs, () =>
-        request.destroy(new Error(`no answer in ${timeoutMs} ms`)),
-      );
-      let answer: (() => Delivery) | undefined;
-      let failure: unknown = 'the connection was closed';
+function objectionTo(status: number, isSameOrigin: boolean, redirects: number): string | undefined {
+  if (!isSameOrigin) return 'which is not followed, as it is another origin';
+  // The others ask for a GET, and are how a sign-in page is reached.
+  if (status !== 307 && status !== 308) return 'which is not followed, as only 307 and 308 are';
+  return redirects < MAX_REDIRECTS ? undefined : `after ${MAX_REDIRECTS} redirects already`;
+}
 
-      request.on('socket', (socket) => socket.unref());
-      request.on('error', (error) => (failure = error));
-      request.on('response', (response) => {
-        const chunks: Buffer[] = [];
-        let length = 0;
-        // Once the status is known it stands, even if the body is cut off.
-        answer = () => judge(response, Buffer.concat(chunks));
-        response.on('error', () => {});
-        response.on('data', (chunk: Buffer) => {
-          if ((length += chunk.length) > MAX_RESPONSE_BYTES) request.destroy();
-          else chunks.push(chunk);
-        });
-      });
-      request.on('close', () => {
-        clearTimeout(timer);
-        if (answer === undefined) reject(failure);
-        else resolve(answer());
-      });
-      for (const part of parts) request.write(part);
-      request.end();
-    });
-  }
+function compressed(parts: Buffer[]): Promise<Buffer> {
+  // Loaded here, which keeps zlib out of the application's start-up.
+  const gzip = promisify(process.getBuiltinModule('node:zlib').gzip);
+  return gzip(Buffer.concat(parts), { level: 1 });
 }

@@ -1,7 +1,7 @@
 import type { Activity } from '../activity/activity.js';
-import { errorType } from '../format/error.js';
-import { isError, ownData } from '../format/reflection.js';
-import { safeText } from '../format/safe-text.js';
+import { errorType } from './error.js';
+import { isError, ownData } from './reflection.js';
+import { safeText } from './safe-text.js';
 import { withSecretsOf } from '../secrets/known.js';
 
 /** The conventions' `error.type` for an error of which nothing is known. */
