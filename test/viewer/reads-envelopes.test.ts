@@ -144,6 +144,8 @@ test.each([
   ['what console.log prints', "{\n  a: 'it\"s',\n}\n[\n  'b'\n]", 0, { foreign: 6 }],
   ["Docker's first piece alone", '{"log":"{\\"v\\":1,","stream":"stderr"}', 0, { damaged: 1 }],
   ['a CSV export', `@timestamp,@message\n${AT},${cell(`${OURS[0]}\n`)}`, 1, { heading: 1 }],
+  ['a loose row of column names', '"Time [UTC]"; LogMessage;', 0, { heading: 1 }],
+  ['numbers made text', OURS[0].replace(/":([\d.]+)/g, '":"$1"'), 0, { damaged: 1 }],
   ['a CSV of messages', `Date,Content\n${AT},a | Starting.`, 0, { heading: 1, stripped: 1 }],
 ])('%s is counted by its cause, and the next line is read', (_name, text, count, expected) => {
   const { ids, skipped } = readText(`${text}\n${request(8)}${request(9)}`);

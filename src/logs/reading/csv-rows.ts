@@ -1,8 +1,8 @@
 import type { Findings } from './envelopes.js';
 import { traceOfOurs } from './text-clues.js';
 
-const COLUMN_NAMES = /^"?[@\w][\w@.[\]() -]*"?(?:[,;\t]"?[@\w][\w@.[\]() -]*"?)+$/;
-const LOG_COLUMN = /(?:^|[,;\t])"?(?:@?message|_raw|log\w*|line|content|\w+Payload)"?(?:[,;\t]|$)/i;
+const COLUMN_NAME = /^(?:[@\w][\w@.[\]() -]*)?$/;
+const LOG_COLUMN = /^(?:@?message|_raw|log\w*|line|content|\w+Payload)$/i;
 const CELL_END = /^"(?:[,;\t]|$)/;
 
 /** Knows the lines of a CSV export that are no entries. Its rows are read as any line is. */
@@ -25,8 +25,15 @@ export class CsvRows {
     }
     if (skipped !== 'foreign') return findings;
     if (isTail) return [];
-    if (line.length > 10_000 || !LOG_COLUMN.test(line) || !COLUMN_NAMES.test(line)) return findings;
+    if (!isHeading(line)) return findings;
     this.#hasHeading = true;
     return [{ skipped: 'heading' }];
   }
+}
+
+function isHeading(line: string): boolean {
+  if (line[0] === '{') return false;
+  const names = line.split(/[,;\t]/, 1000).map((name) => name.replaceAll('"', '').trim());
+  const fit = (name: string): boolean => COLUMN_NAME.test(name);
+  return names.length > 1 && names.some((name) => LOG_COLUMN.test(name)) && names.every(fit);
 }

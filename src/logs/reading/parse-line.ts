@@ -29,9 +29,11 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** Bunyan and older pino write a `v` too. */
+/** Bunyan and older pino write a `v` too. Some pipelines make text of every number. */
 export function isOwnFormat(fields: Fields): boolean {
-  return typeof fields.v === 'number' && 'kind' in fields && 'source' in fields;
+  return (
+    (typeof fields.v === 'number' || fields.v === '1') && 'kind' in fields && 'source' in fields
+  );
 }
 
 /** The fields of our own format as a record. Changes `fields`. */

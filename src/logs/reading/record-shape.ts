@@ -25,7 +25,11 @@ function isShallow(value: object, room = MAX_NESTING): boolean {
 }
 
 /** Unknown fields pass, for the sake of later versions. An optional field that is null is absent. */
-function shape(required: Record<string, Check>, optional: Record<string, Check> = {}): Check {
+function shape(
+  required: Record<string, Check>,
+  optional: Record<string, Check> = {},
+  { limitsNesting = false } = {},
+): Check {
   const rules = new Map<string, { check: Check; isRequired: boolean }>();
   for (const [name, check] of Object.entries({ ...required, ...optional })) {
     rules.set(name, { check, isRequired: name in required });
@@ -37,7 +41,10 @@ function shape(required: Record<string, Check>, optional: Record<string, Check> 
     for (const name in value) {
       const field = value[name];
       if (field === null && name !== 'returnValue') value[name] = undefined;
-      const rule = field === null || field === undefined ? undefined : rules.get(name);
+      if (field === null || field === undefined) continue;
+      if (limitsNesting && typeof field === 'object' && !isShallow(field, MAX_NESTING - 1))
+        return false;
+      const rule = rules.get(name);
       if (rule === undefined) continue;
       // Most fields are text, and a call that may go to any check is slow.
       if (rule.check === isText ? typeof field !== 'string' : !rule.check(field)) return false;
@@ -111,12 +118,13 @@ const hasRecordShape = shape(
       buckets: (value) => isObject(value) && Object.values(value).every(isAmount),
     }),
   },
+  { limitsNesting: true },
 );
 
 /** The parsed line as a record, if each field that we know has its type. Changes `fields`. */
 export function toRecord(fields: Fields): LogRecord | 'stripped' | 'deep' | 'damaged' {
   if (fields.time === undefined) return 'stripped';
   fields.time = typeof fields.time === 'string' ? parseTime(fields.time) : undefined;
-  if (!isShallow(fields)) return 'deep';
-  return hasRecordShape(fields) ? (fields as unknown as LogRecord) : 'damaged';
+  if (hasRecordShape(fields)) return fields as unknown as LogRecord;
+  return isShallow(fields) ? 'damaged' : 'deep';
 }

@@ -120,6 +120,8 @@ export class RecordStream {
   #line(stored: string, mayGoOn: boolean, cause?: SkipReason): boolean {
     const isEndOfLine = this.#tookStartOfLine;
     this.#tookStartOfLine = false;
+    // Nearly every line is this, and nothing below is needed for it.
+    if (!this.#sink.needles && this.#takeOwn(stored)) return true;
     const unwrapped = this.#container.unwrap(stored);
     const line = unwrapped?.trim();
     if (!line) return true;
@@ -128,11 +130,7 @@ export class RecordStream {
       this.#take({ skipped: 'overlong' }, '');
       return true;
     }
-    const own = line.startsWith(RECORD_START) ? parseLine(line) : undefined;
-    if (own?.record) {
-      this.#take(own, line);
-      return true;
-    }
+    if (this.#takeOwn(line)) return true;
     const findings = findIn(line, mayGoOn && unwrapped === stored && !isEndOfLine);
     if (!findings) return false;
     if (isEndOfLine && findings[0]!.skipped === 'foreign') return true;
@@ -142,11 +140,17 @@ export class RecordStream {
     return true;
   }
 
+  #takeOwn(text: string): boolean {
+    if (text.slice(0, RECORD_START.length) !== RECORD_START) return false;
+    const own = parseLine(text.trimEnd());
+    if (own.record) this.#take(own, own.line!);
+    return own.record !== undefined;
+  }
+
   #item(text: string, isEntry: boolean): void {
     if (text.startsWith('{"log":')) return void this.#line(text, false);
     if (this.#isPassedOver(text)) return;
-    const own = text.startsWith(RECORD_START) && !text.includes('\n') ? parseLine(text) : undefined;
-    if (own?.record) return this.#take(own, text);
+    if (!text.includes('\n') && this.#takeOwn(text)) return;
     const value = parseJson(text);
     if (value === undefined) return this.#broken({ text, followsItems: false });
     const findings = findInJson(value, true);

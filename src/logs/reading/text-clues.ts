@@ -16,7 +16,7 @@ const TEXT_LINE = /\d\d:\d\d:\d\d\.\d{3}\S* \S{0,8}(?:TRACE|DEBUG|INFO|WARN|ERRO
 const MESSAGE = / \| (?:Starting\.|(?:Succeeded|Overtime|Failed|Statistics)[:.])/;
 
 const CSV_CELL = /"([^"]*(?:""[^"]*)*)(?:"|$)/g;
-const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?$)/g;
+const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*(?:"|\\?$)/gs;
 
 /** Every form of a record has this word among its keys. */
 export function mayHoldRecord(line: string): boolean {
