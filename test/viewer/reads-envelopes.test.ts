@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MAX_LINE_BYTES } from '../../src/logs/reading/limits.js';
 import { parseTime } from '../../src/logs/reading/parse-time.js';
-import { request } from './support/records.js';
+import { request, statsLine } from './support/records.js';
 import { readText } from './support/streams.js';
 
 const args = { text: 'café 😀 "quoted" \\ }{ ],[', list: [{ a: 1 }, 'b'] };
@@ -146,6 +146,12 @@ test.each([
   ['a CSV export', `@timestamp,@message\n${AT},${cell(`${OURS[0]}\n`)}`, 1, { heading: 1 }],
   ['a loose row of column names', '"Time [UTC]"; LogMessage;', 0, { heading: 1 }],
   ['numbers made text', OURS[0].replace(/":([\d.]+)/g, '":"$1"'), 0, { damaged: 1 }],
+  [
+    'a make-up of another shape',
+    statsLine([1]).replace('"count"', '"makeUp":[7],$&'),
+    0,
+    { damaged: 1 },
+  ],
   ['a CSV of messages', `Date,Content\n${AT},a | Starting.`, 0, { heading: 1, stripped: 1 }],
 ])('%s is counted by its cause, and the next line is read', (_name, text, count, expected) => {
   const { ids, skipped } = readText(`${text}\n${request(8)}${request(9)}`);

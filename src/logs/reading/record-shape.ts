@@ -107,16 +107,26 @@ const hasRecordShape = shape(
         blockedBy: shape({ name: isText }, { requestId: isText, location: isText }),
       },
     ),
-    stats: shape({
-      intervalMs: isAmount,
-      count: isAmount,
-      errors: isAmount,
-      overtime: isAmount,
-      sumMs: isAmount,
-      minMs: isAmount,
-      maxMs: isAmount,
-      buckets: (value) => isObject(value) && Object.values(value).every(isAmount),
-    }),
+    stats: shape(
+      {
+        intervalMs: isAmount,
+        count: isAmount,
+        errors: isAmount,
+        overtime: isAmount,
+        sumMs: isAmount,
+        minMs: isAmount,
+        maxMs: isAmount,
+        buckets: (value) => isObject(value) && Object.values(value).every(isAmount),
+      },
+      {
+        makeUp: listOf(
+          shape(
+            { kind: isText, name: isText, count: isNumber, ms: isNumber, selfMs: isNumber },
+            { location: isText, statement: isText },
+          ),
+        ),
+      },
+    ),
   },
   { limitsNesting: true },
 );
