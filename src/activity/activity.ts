@@ -1,7 +1,7 @@
 import type { CallSite } from './call-site.js';
 import type { Detail } from './detail.js';
 import { randomWord, toHex, wordOf } from './ids.js';
-import type { Breakdown, BreakdownPart, Obstacle, Outcome, Values } from './record.js';
+import type { Breakdown, BreakdownPart, Obstacle, Outcome, Usual, Values } from './record.js';
 import type { Profile } from './settings.js';
 import type { Trace } from './trace.js';
 import type { Wait } from './wait.js';
@@ -60,8 +60,12 @@ class Extras {
   /** The part that took most of this activity's time, for its parent's breakdown. */
   heaviest: BreakdownPart | undefined = undefined;
   breakdown: Breakdown | undefined = undefined;
-  /** When it is next reported as still running; 0 before the first report. */
+  /** When it is next reported as still running; 0 while that follows from its profile. */
   reportAt = 0;
+  /** What was usual for its call site when it was found to be slow. */
+  usual: Usual | undefined = undefined;
+  /** Of a root: the longest call beneath it that passed its own learnt threshold. */
+  slowCallMs = 0;
 }
 
 /** Anything that starts and ends: a request, a timed call, an outgoing call or a task. */

@@ -131,6 +131,14 @@ export interface Breakdown {
     | undefined;
 }
 
+/** How long a route or call site has taken of late, failures aside. */
+export interface Usual {
+  readonly p50Ms: number;
+  readonly p99Ms: number;
+  /** The calls that this was learnt from. */
+  readonly count: number;
+}
+
 /** One link in the chain of open activities of a Still running record. */
 export interface OpenCall {
   /** The name with its input, such as `Repo.find("7")`. */
@@ -207,6 +215,8 @@ export interface LogRecord {
   readonly durationMs?: number | undefined;
   /** Present when the activity is overtime. */
   readonly thresholdMs?: number | undefined;
+  /** Beside `thresholdMs`, once the call site has enough history. */
+  readonly usual?: Usual | undefined;
   /** Arguments by parameter name. One without a name is `arg0`, `arg1` and so on. */
   readonly args?: Values | undefined;
   /** Of a `yield` record, the value yielded. */

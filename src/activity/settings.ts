@@ -1,9 +1,14 @@
 import type { Level } from './levels.js';
 
+/** The threshold under `auto` of a call site that has too little history. */
+export const FALLBACK_THRESHOLD_MS = 500;
+
 /** A profile with its inheritance resolved. */
 export interface Profile {
   /** In milliseconds; `Infinity` where there is none. */
   readonly executionTimeThreshold: number;
+  /** It is `auto`. The number is then the fallback, until a slow activity is given its own. */
+  readonly learnsThreshold: boolean;
   readonly level: Level;
   readonly exceptionLevel: Level;
   readonly includeExecutionTime: boolean;

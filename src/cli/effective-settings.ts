@@ -31,11 +31,12 @@ function resolvedProfiles(file: Config): object {
   const names = ['Default', ...Object.keys(file.profiles ?? {})];
   return Object.fromEntries(
     names.map((name) => {
-      const profile = profiles.get(name)!;
-      const { executionTimeThreshold: threshold } = profile;
+      const { learnsThreshold, ...profile } = profiles.get(name)!;
+      const fixed =
+        profile.executionTimeThreshold === Infinity ? 0 : profile.executionTimeThreshold;
       const resolved = {
         ...profile,
-        executionTimeThreshold: threshold === Infinity ? 0 : threshold,
+        executionTimeThreshold: learnsThreshold ? 'auto' : fixed,
         level: LEVEL_NAMES[profile.level] ?? 'off',
         exceptionLevel: LEVEL_NAMES[profile.exceptionLevel] ?? 'off',
       };

@@ -6,7 +6,7 @@ import type { Draft, LogRecord, Obstacle, RecordKind } from '../activity/record.
 import { settings } from '../activity/settings.js';
 import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
-import { breakdownText, msText, roundMs } from './duration.js';
+import { breakdownText, msText, roundMs, usualText } from './duration.js';
 import { headingOf } from './error.js';
 import { formatResult, inputInTrouble, inputOf } from './input.js';
 import { isThenable } from './reflection.js';
@@ -38,6 +38,7 @@ export function blankRecord(kind: RecordKind, level: number, time: number, sourc
     outcome: undefined,
     durationMs: undefined,
     thresholdMs: undefined,
+    usual: undefined,
     args: undefined,
     returnValue: undefined,
     followed: undefined,
@@ -106,6 +107,14 @@ function withObstacle(record: Draft, obstacle: Obstacle | undefined): Draft {
   return record;
 }
 
+/** Adds the threshold and what is usual to a record, and returns what the message says of them. */
+function describeThreshold(record: Draft, { profile, extras }: Activity): string {
+  record.thresholdMs = profile.executionTimeThreshold;
+  record.usual = extras?.usual;
+  const usual = record.usual === undefined ? '' : `, usual = ${usualText(record.usual)}`;
+  return `threshold = ${record.thresholdMs} ms${usual}`;
+}
+
 function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   const { outcome, overtime, profile, extras } = activity;
   const kind = outcome !== 'success' ? 'failure' : overtime ? 'overtime' : 'success';
@@ -133,9 +142,8 @@ function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
     details = joined(details, `executionTime = ${msText(ms)}`);
   }
   if (overtime) {
-    record.thresholdMs = profile.executionTimeThreshold;
     record.breakdown = extras?.breakdown;
-    details += `, threshold = ${record.thresholdMs} ms`;
+    details += `, ${describeThreshold(record, activity)}`;
   }
   finish(record, activity, closingVerb(activity), details);
   const { breakdown } = record;
@@ -161,7 +169,6 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
   const ms = entry.at - activity.start;
   const omitted = Math.max(chain.length - MAX_CHAIN, 0);
   record.durationMs = roundMs(ms);
-  record.thresholdMs = activity.profile.executionTimeThreshold;
   record.chain = chain.toSpliced(MAX_CHAIN / 2, omitted).map((link) => ({
     name: withSecretsOf(link, () => inputInTrouble(link).label),
     spanId: link.id,
@@ -169,7 +176,7 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
   }));
 
   let details = activity.detail?.describe(record, false, activity) ?? '';
-  details = joined(details, `elapsed = ${msText(ms)}, threshold = ${record.thresholdMs} ms`);
+  details = joined(details, `elapsed = ${msText(ms)}, ${describeThreshold(record, activity)}`);
   if (wait !== undefined) {
     record.awaited = { asyncCallId: wait.id, method: wait.label };
     details += `, awaitedMethod = ${wait.label}, waited = ${msText(entry.at - wait.start)}`;

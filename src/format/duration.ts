@@ -1,4 +1,4 @@
-import type { Breakdown, BreakdownPart, RepeatedQuery } from '../activity/record.js';
+import type { Breakdown, BreakdownPart, RepeatedQuery, Usual } from '../activity/record.js';
 
 /** To the microsecond. */
 export function roundMs(ms: number): number {
@@ -15,6 +15,11 @@ export function msText(ms: number): string {
 /** `4,812`, without loading locale data. */
 export function countText(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** `5.1 ms (p99 12 ms)`. The figures have two digits, which is all that is known. */
+export function usualText({ p50Ms, p99Ms }: Usual): string {
+  return `${p50Ms} ms (p99 ${p99Ms} ms)`;
 }
 
 function partText({ kind, name, count, ms, within }: BreakdownPart): string {

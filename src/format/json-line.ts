@@ -20,6 +20,7 @@ const DEPTH = key('depth');
 const OFFSET_MS = key('offsetMs');
 const DURATION_MS = key('durationMs');
 const THRESHOLD_MS = key('thresholdMs');
+const USUAL = key('usual');
 const ARGS = key('args');
 const RETURN_VALUE = key('returnValue');
 const FOLLOWED = key('followed');
@@ -117,6 +118,7 @@ export function writeJsonLine(out: JsonWriter, record: LogRecord): void {
   milliseconds(out, OFFSET_MS, record.offsetMs);
   milliseconds(out, DURATION_MS, record.durationMs);
   data(out, THRESHOLD_MS, record.thresholdMs);
+  data(out, USUAL, record.usual);
   data(out, ARGS, record.args);
   data(out, RETURN_VALUE, record.returnValue);
   data(out, FOLLOWED, record.followed);

@@ -17,6 +17,7 @@ import { methodInName } from '../http/spellings.js';
 import { begin, newRoot } from '../recording/begin.js';
 import { end } from '../recording/end.js';
 import { exemptStream } from '../recording/streams.js';
+import { leastThresholdOf } from '../recording/usual/threshold.js';
 import { watch } from '../recording/watchdog.js';
 import { releaseInput } from '../secrets/ended-request.js';
 import { withIdHeader } from './echo-id.js';
@@ -217,7 +218,7 @@ export class Exchange {
     if (isForwarded(this.input)) asOwnWork(askFrameworkForClient, this.input);
     if (this.graphqlText !== undefined) asOwnWork(readGraphqlText, this);
     // Only these endings would be taken amiss, so no other request has its headers read.
-    const isLong = now() - activity.start > activity.profile.executionTimeThreshold;
+    const isLong = now() - activity.start > leastThresholdOf(activity);
     const isStream = (isCutShort || isLong) && asOwnWork(exemptIfStream, this) === true;
     try {
       this.nameActivity();

@@ -10,6 +10,7 @@ type Duration = number | string;
 /** What is logged of a call, and when it is overtime. */
 export interface ProfileOptions {
   readonly extends?: string;
+  /** `'auto'` learns one for each route and call site. */
   readonly executionTimeThreshold?: Duration;
   readonly level?: Floor;
   readonly exceptionLevel?: Floor;

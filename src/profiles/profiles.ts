@@ -1,5 +1,5 @@
 import { DEBUG, WARN, levelOf } from '../activity/levels.js';
-import type { Profile } from '../activity/settings.js';
+import { FALLBACK_THRESHOLD_MS, type Profile } from '../activity/settings.js';
 import { pathText, type KeyPath, type Problem } from './config-error.js';
 import type { Config, ProfileConfig } from './schema.js';
 import { suggestion } from './spelling.js';
@@ -8,6 +8,7 @@ const MAX_INHERITANCE = 32;
 
 const BASE: Profile = {
   executionTimeThreshold: 1000,
+  learnsThreshold: false,
   level: DEBUG,
   exceptionLevel: WARN,
   includeExecutionTime: true,
@@ -117,6 +118,12 @@ export class Profiles {
   }
 }
 
+function thresholdOf(given: number | 'auto'): Partial<Profile> {
+  return given === 'auto'
+    ? { executionTimeThreshold: FALLBACK_THRESHOLD_MS, learnsThreshold: true }
+    : { executionTimeThreshold: given || Infinity, learnsThreshold: false };
+}
+
 function inherit(parent: Profile, own: Declared): Profile {
   const {
     name: _name,
@@ -131,6 +138,6 @@ function inherit(parent: Profile, own: Declared): Profile {
     ...flags,
     level: level === undefined ? parent.level : levelOf(level),
     exceptionLevel: exceptionLevel === undefined ? parent.exceptionLevel : levelOf(exceptionLevel),
-    executionTimeThreshold: (executionTimeThreshold ?? parent.executionTimeThreshold) || Infinity,
+    ...(executionTimeThreshold !== undefined && thresholdOf(executionTimeThreshold)),
   };
 }

@@ -5,13 +5,14 @@ import { duration, flag, headerName, level, oneOf, setting, text, whole } from '
 
 const RATIO = 'a number from 0 to 1, such as 0.05';
 const MATCH = 'a path with an optional method, such as "/health" or "POST /checkout/**"';
+const THRESHOLD = 'a duration, such as 200, "200ms" or "1.5s", up to 24 days, or "auto"';
 const REPEATS = 'a whole number above 0, or "all"';
 
 const profileSchema = v.strictObject({
   extends: setting(text, 'The profile to inherit from. Default: Default.'),
   executionTimeThreshold: setting(
-    duration(),
-    'A longer call is overtime. 0 means never. Default: 1000 ms.',
+    v.union([duration(), oneOf(['auto'])], THRESHOLD),
+    'A longer call is overtime. 0 means never, and "auto" learns one for each call site. Default: 1000 ms.',
   ),
   level: setting(level, 'Of Starting, Succeeded and the await markers. Default: debug.'),
   exceptionLevel: setting(level, 'Of Failed. Default: warn.'),

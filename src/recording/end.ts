@@ -18,7 +18,7 @@ import { admitWarning } from './repeats.js';
 import { pause } from './running.js';
 import { awaitsListening, holdStartUpWarning, mayBeStartUp } from './start-up.js';
 import { countActivity } from './statistics.js';
-import { feedsStream } from './streams.js';
+import { judgeDuration } from './usual/threshold.js';
 
 function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boolean): Level {
   const isRequest = site.kind === 'request';
@@ -87,8 +87,7 @@ function publish(activity: Activity): void {
 function close(activity: Activity, at: number | undefined): void {
   const { trace, watched } = activity;
   activity.end = at ?? now();
-  const isLong = activity.end - activity.start > activity.profile.executionTimeThreshold;
-  activity.overtime = isLong && !feedsStream(activity);
+  activity.overtime = judgeDuration(activity);
   if (watched) removeOpen(activity);
   pause(activity, activity.end);
   noteObstacle(activity);

@@ -1,6 +1,8 @@
 import type { Activity } from '../activity/activity.js';
 import { noticeOnce } from '../activity/notice.js';
 import type { ActivityKind } from '../activity/record.js';
+import { settings } from '../activity/settings.js';
+import type { History } from './usual/history.js';
 
 /** The name of whatever takes all that comes after a cap. */
 export const OVERFLOW = '(other)';
@@ -14,6 +16,9 @@ let count = 0;
 /** A route, function, statement or host. It outlives the call sites that stand for it. */
 export class KnownSite {
   readonly number = count++;
+  history: History | undefined = undefined;
+  /** Of a root: the longest call beneath each that passed its own threshold, or 0. */
+  slowCalls: History | undefined = undefined;
 
   constructor(
     readonly kind: ActivityKind,
@@ -34,7 +39,7 @@ const byKind: Record<ActivityKind, Map<string, KnownSite>> = {
   task: new Map(),
 };
 
-function find({ site, detail }: Activity): KnownSite {
+function find({ site, detail, profile }: Activity): KnownSite {
   const { kind, name, location, mayRest } = site;
   const statement = detail?.statement?.text;
   const id = `${name}\n${location ?? ''}\n${statement ?? ''}`;
@@ -44,6 +49,7 @@ function find({ site, detail }: Activity): KnownSite {
     known.set(id, new KnownSite(kind, name, location, statement, mayRest));
   }
   if (known.has(id)) return known.get(id)!;
+  if (!profile.learnsThreshold && !settings.audience.statsRecords) return OTHER_SITE;
   noticeOnce(
     `Over ${limit} call sites of kind ${kind} have been seen. Further ones are part of ` +
       `"${OVERFLOW}" in a route's make-up, and nothing is learnt of their usual time.`,

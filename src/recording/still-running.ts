@@ -9,6 +9,7 @@ import { discardHeld, isWanted, keepRecords, keepSpans } from './recorder.js';
 import { admitWarning } from './repeats.js';
 import { holdStartUpWarning, mayBeStartUp } from './start-up.js';
 import { exemptStreams } from './streams.js';
+import { hasLearntThreshold, noteUsual, settleThreshold } from './usual/threshold.js';
 
 /** A second, and a margin: a call that waits for just one second does not hang. */
 const MIN_FIRST_REPORT_MS = 1100;
@@ -23,6 +24,19 @@ function firstReportAt({ start, profile }: Activity): number {
 
 function reportAt(activity: Activity): number {
   return activity.extras?.reportAt || firstReportAt(activity);
+}
+
+/** Looks up a learnt threshold, once. That waits until now, when a request has found its route. */
+function schedule(activity: Activity): void {
+  if (!hasLearntThreshold(activity) || activity.extras?.reportAt) return;
+  settleThreshold(activity);
+  activity.needExtras().reportAt = firstReportAt(activity);
+}
+
+function isDue(activity: Activity, at: number): boolean {
+  if (at - activity.start < MIN_FIRST_REPORT_MS) return false;
+  schedule(activity);
+  return reportAt(activity) <= at;
 }
 
 /** The open activities from the root down to `leaf`. */
@@ -44,6 +58,7 @@ function reportChain(chain: Activity[], at: number): void {
     keepRecords(subject);
   }
   if (!isWanted(WARN, subject.site.floor, subject.trace)) return;
+  noteUsual(subject);
   const entry: Entry = {
     kind: 'stillRunning',
     level: WARN,
@@ -69,6 +84,7 @@ function hangingLeaves(open: Activity[], due: Set<Activity>): Activity[] {
 }
 
 function reportTrace(open: Activity[], at: number): void {
+  open.forEach(schedule);
   const due = new Set(open.filter((activity) => reportAt(activity) <= at));
   const leaves = hangingLeaves(open, due);
   const sites = new Set<unknown>();
@@ -104,7 +120,7 @@ function isAbandoned(activity: Activity, at: number): boolean {
 export function reportStillRunning(at: number): void {
   exemptStreams();
   const traces = new Map<Trace, Activity[]>();
-  for (const { trace } of openActivities((each) => reportAt(each) <= at)) traces.set(trace, []);
+  for (const { trace } of openActivities((each) => isDue(each, at))) traces.set(trace, []);
   if (traces.size > 0) {
     for (const activity of openActivities(({ trace }) => traces.has(trace))) {
       traces.get(activity.trace)!.push(activity);

@@ -67,7 +67,7 @@ function open(parent: Activity, describe: () => Query, driver: string): Activity
   activity.detail = new QueryDetail(server, statement, query.batchSize);
   if (query.waitsMs) {
     const executionTimeThreshold = activity.profile.executionTimeThreshold + query.waitsMs;
-    activity.profile = { ...activity.profile, executionTimeThreshold };
+    activity.profile = { ...activity.profile, executionTimeThreshold, learnsThreshold: false };
   }
   if (includeValues && values != null) activity.args = [values];
   if (query.connection !== undefined) placeQuery(activity, query.connection);

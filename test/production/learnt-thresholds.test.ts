@@ -1,0 +1,115 @@
+import { describe, expect, test } from 'vitest';
+import { distributions, route } from './simulated-traffic.js';
+
+const kinds = (overtime) => overtime.map(({ site }) => site.kind);
+const said = ({ messages }, source) => messages.filter((each) => each.source === source);
+
+describe('in steady traffic, fewer than one request in a thousand warns', () => {
+  test.each([
+    ['a heavy tail', 1, 1, 30_000, (draw) => draw.pareto(20, 1.1)],
+    ['a wide spread', 1, 1, 30_000, (draw) => draw.logNormal(50, 2)],
+    ['as many misses as hits', 1, 1, 10_000, (draw) => draw.twoModes(2, 300, 0.5)],
+    ['a miss in a thousand', 1, 1, 30_000, (draw) => draw.twoModes(2, 300, 0.001)],
+    ['200 calls with heavy tails', 200, 200, 5000, (draw) => draw.pareto(2, 1.5)],
+    ['200 calls that rarely miss', 20, 200, 3000, (draw) => draw.twoModes(1, 300, 0.0001)],
+  ])('with %s', (_, sites, calls, requests, duration) => {
+    const draw = distributions(14);
+    const { run, messages } = route({ sites });
+    run(2000, calls, () => duration(draw));
+    expect(run(requests, calls, () => duration(draw))).toBeLessThan(requests / 1000);
+    expect(messages).toEqual([]);
+  });
+});
+
+test('400 ms is overtime for a call of 5 ms, also beside a hash of 250 ms, which never is', () => {
+  const { logNormal } = distributions(1);
+  const { run, request } = route({ sites: 2 });
+  const usual = (index) => (index === 0 ? logNormal(250, 0.05) : logNormal(5, 0.5));
+  expect(run(200, 2, usual)).toBe(0);
+  for (let round = 0; round < 3; round++) {
+    const [call] = request(2, (index) => (index === 0 ? 250 : 400));
+    expect([call.end - call.start, call.profile.executionTimeThreshold]).toEqual([
+      expect.closeTo(400),
+      100,
+    ]);
+    expect(call.extras.usual.p50Ms).toSatisfy((ms) => ms > 4 && ms < 6);
+    expect(run(5000, 2, usual)).toBe(0);
+  }
+});
+
+test('a garbage collection in a tiny call is no warning', () => {
+  const { run, request } = route();
+  run(5000, 1, () => 0.05);
+  expect([8, 80, 110].map((ms) => request(1, () => ms).length)).toEqual([0, 0, 2]);
+});
+
+test('a rare route has 500 ms for 25 requests, and its cold start is not taken as usual', () => {
+  const { run, request } = route({ gapMs: 3_600_000 });
+  expect([3000, 450].map((ms) => request(1, () => ms).length)).toEqual([2, 0]);
+  run(22, 1, () => 5);
+  expect(request(1, () => 5)).toEqual([]);
+  expect(kinds(request(1, () => 400))).toEqual(['call', 'request']);
+});
+
+test('an incident of a minute is reported throughout, and teaches nothing', () => {
+  const { run, request, messages } = route();
+  run(30_000, 1, () => 5);
+  expect(run(3000, 1, () => 2000)).toBe(3000);
+  run(6000, 1, () => 5);
+  expect([kinds(request(1, () => 400)), messages]).toEqual([['call', 'request'], []]);
+});
+
+test('the quick failures of an outage teach nothing', () => {
+  const { run, messages } = route();
+  run(1000, 1, () => 250);
+  run(30_000, 1, () => 1, 'failure');
+  expect([run(10_000, 1, () => 250), messages]).toEqual([0, []]);
+});
+
+describe('a lasting slowdown gives a warning of its own', () => {
+  test.each([
+    ['above the threshold', 30_000, (draw) => draw.logNormal(400, 0.3)],
+    ['below the threshold', 30_000, (draw) => draw.logNormal(45, 0.2)],
+    ['of one call in fifty', 30_000, (draw) => draw.twoModes(5, 400, 0.02)],
+    ['soon after the start', 60, (draw) => draw.logNormal(400, 0.3)],
+  ])('%s', (_, before, slow) => {
+    const draw = distributions(2);
+    const traffic = route();
+    traffic.run(before, 1, () => draw.logNormal(5, 0.3));
+    traffic.run(20_000, 1, () => slow(draw));
+    const warnings = said(traffic, traffic.name).filter((each) => each.properties.before);
+    expect(warnings).toMatchObject([{ level: 'warn', kind: 'message' }]);
+    expect(warnings[0].message).toMatch(/Slower than it was: usual = .*, before = [45]\.\d ms/);
+    expect(traffic.run(10_000, 1, () => slow(draw))).toBeLessThan(10);
+
+    traffic.run(30_000, 1, () => draw.logNormal(5, 0.3));
+    expect(kinds(traffic.request(1, () => 400))).toEqual(['call', 'request']);
+  });
+
+  test('when it creeps, and no request is ever overtime', () => {
+    const { logNormal } = distributions(3);
+    const traffic = route({ gapMs: 100 });
+    let median = 50;
+    expect(traffic.run(100_000, 1, () => logNormal((median *= 1.000_01), 0.2))).toBe(0);
+    expect(said(traffic, traffic.name).map((each) => each.properties.usual.p50Ms)).toEqual([
+      expect.toSatisfy((ms) => ms > 70 && ms < 90),
+      expect.toSatisfy((ms) => ms > 110 && ms < 150),
+    ]);
+  });
+
+  test('when it is spread over so many call sites that few of them show it', () => {
+    const { twoModes } = distributions(4);
+    const traffic = route({ sites: 10, gapMs: 100 });
+    traffic.run(8000, 10, () => 40);
+    traffic.run(5000, 10, () => twoModes(40, 250, 0.002));
+    expect(said(traffic, traffic.name).map(({ message }) => message)).toEqual([
+      expect.stringContaining('slow calls have become usual beneath it'),
+    ]);
+  });
+
+  test('but not with a fixed threshold, which learns nothing away', () => {
+    const { run, messages } = route({ executionTimeThreshold: 200 });
+    run(1000, 1, () => 5);
+    expect([run(10_000, 1, () => 400), messages]).toEqual([10_000, []]);
+  });
+});
