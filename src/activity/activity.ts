@@ -38,6 +38,14 @@ export interface Findings {
   obstacleMs: number;
 }
 
+/** Calls beneath an activity rested, or were timed without a record. */
+export interface SmallCalls {
+  /** Some had no recorded caller but this, so their time is in its own. */
+  areOwn: boolean;
+  /** By name, those that were timed because an earlier call went overtime. */
+  timed: Map<string, { count: number; ms: number }> | undefined;
+}
+
 /** What most activities never need, kept apart so that they stay small. */
 class Extras {
   ownProperties: Values | undefined = undefined;
@@ -56,6 +64,7 @@ class Extras {
   eventWaits: Wait[] | undefined = undefined;
   droppedWaits = 0;
 
+  smallCalls: SmallCalls | undefined = undefined;
   totals: Totals | undefined = undefined;
   /** The part that took most of this activity's time, for its parent's breakdown. */
   heaviest: BreakdownPart | undefined = undefined;

@@ -18,6 +18,8 @@ export interface Bridge {
   headers(activity: Activity): Headers;
   /** Calls `action` with the activity's counterpart active in the other tracer. */
   enter<T>(activity: Activity, action: () => T): T;
+  /** The same for a body that runs in place: the counterpart is active while the activity is current. */
+  enterInPlace(activity: Activity): void;
   /** Called once for every activity that began, whatever our sampling says. */
   end(activity: Activity, span: Span): void;
 }

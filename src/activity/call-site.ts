@@ -47,6 +47,9 @@ export class CallSite {
   profile!: Profile;
   floor: Level = OFF;
 
+  /** It went overtime, so this many more of the small calls beneath it are timed and do not rest. */
+  watchedCalls = 0;
+
   /** Caches, each owned by the one module that fills it. */
   cachedSeries: unknown = undefined;
   cachedKnown: unknown = undefined;

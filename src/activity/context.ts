@@ -7,7 +7,7 @@ import { Trace } from './trace.js';
 
 const { apply } = Reflect;
 
-// Only `run` is ever used: `enterWith` would leak into the next request on a keep-alive socket.
+// An `enterWith` that is not undone would leak into the next request on a keep-alive socket.
 const storage = new AsyncLocalStorage<Activity | undefined>();
 
 /** The activity of the calling async flow. */
@@ -51,6 +51,17 @@ export function canEnter(): boolean {
   const map = Map.prototype;
   if (map.get !== get || map.set !== set || map[Symbol.iterator] !== entries) runner = shielded;
   return Array.prototype.pop === pop || !String(new Error().stack).includes('popAsyncContext');
+}
+
+/** Makes `activity` current for a body that runs in place. It is the first half of what `run` does. */
+export function enterInPlace(activity: Activity): void {
+  bridge?.enterInPlace(activity);
+  storage.enterWith(activity);
+}
+
+/** The second half. It must follow in the same synchronous call, with what was current before. */
+export function leaveInPlace(before: Activity | undefined): void {
+  storage.enterWith(before);
 }
 
 /** Calls `fn` with `activity` current, or with none. */

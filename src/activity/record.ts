@@ -117,6 +117,8 @@ export interface Breakdown {
   readonly ranMs?: number | undefined;
   /** The part of `selfMs` in which it waited for something that is not traced; under 5% it is 0. */
   readonly waitingMs?: number | undefined;
+  /** Present if `selfMs` has the time of small calls that were not recorded. Lists those that were timed. */
+  readonly smallCalls?: readonly BreakdownPart[] | undefined;
   /** An N+1 anywhere beneath the activity. It overlaps the parts. */
   readonly repeated?: RepeatedQuery | undefined;
   /** Time for which the event loop was blocked meanwhile. It overlaps the others; under 5% it is 0. */

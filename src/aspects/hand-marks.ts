@@ -5,7 +5,7 @@ import type { CallSite } from '../activity/call-site.js';
 import type { AnyFunction } from './settle.js';
 
 /** How a woven function's text ends, also when minified. A generator has one more block. */
-const WOVEN_END = /^\.runWoven\(\s*["'`]([\w.-]+)[^{}]*\}(?:\s*\)\s*(\{[^]*))?$/;
+const WOVEN_END = /^Woven\(\s*["'`]([\w.-]+)[^{}]*\}(?:\s*\)\s*(\{[^]*))?$/;
 
 /** For each hand-marked site, the key of the woven function in it, or an empty string. */
 const keysBySite = new WeakMap<CallSite, string>();
@@ -15,7 +15,7 @@ const entered = new WeakSet<Activity>();
 
 export function noteHandMark(site: CallSite, fn: AnyFunction): void {
   const text = sourceOf(fn);
-  const [, found, block = ''] = WOVEN_END.exec(text.slice(text.lastIndexOf('.runWoven('))) ?? [];
+  const [, found, block = ''] = WOVEN_END.exec(text.slice(text.lastIndexOf('Woven('))) ?? [];
   // With a brace too many, the woven generator is only the last thing inside this function.
   const key = block.split('{').length === block.split('}').length ? found : undefined;
   keysBySite.set(site, key ?? '');

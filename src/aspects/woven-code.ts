@@ -18,6 +18,8 @@ export interface WovenFunction {
   readonly generator?: true | undefined;
   /** An async function without an await, whose body is handed over as a synchronous one. */
   readonly synchronousBody?: true | undefined;
+  /** It is synchronous, no handler, and no rule spells out its name. */
+  readonly mayRest?: true | undefined;
   /** Its file reads `RegExp.$1` or the like. */
   readonly readsLastMatch?: true | undefined;
 }
@@ -32,9 +34,21 @@ export interface WovenCall {
   markEach(source: unknown, label: string): unknown;
 }
 
-/** What a woven function calls first. With nothing returned, its body runs directly. */
+/** One call of a function that runs its body in place. */
+export interface OpenWovenCall {
+  /** The body has returned `result`, which this returns. The key is there as for `runWoven`. */
+  closeWoven(key: string, result: unknown): unknown;
+}
+
+/** What a woven function calls first. */
 export interface WovenEntrance {
+  /** For a body that is an inner function. With nothing returned, it is called directly. */
   enter(): WovenCall | undefined;
+  /** For a body that runs in place: whether to call `open`. */
+  isAwake(): boolean;
+  open(receiver: unknown, args: ArrayLike<unknown>): OpenWovenCall | undefined;
+  /** Such a body has thrown. `call` is falsy if none was opened. The rest is given if it may rest. */
+  caught(thrown: unknown, call: OpenWovenCall | undefined, receiver?: unknown, args?: unknown[]): void;
 }
 
 /**

@@ -9,11 +9,15 @@ import { beginCall, mayRecord } from '../recording/begin.js';
 import { fail, succeed } from '../recording/end.js';
 import { beginAwait, endAwait } from '../recording/markers.js';
 import { pause, resume } from '../recording/running.js';
+import { gate } from '../recording/rest/gate.js';
+import { Rest } from '../recording/rest/rest.js';
 import { CallWithAspects } from './call-with-aspects.js';
 import { displayPath } from './caller-location.js';
+import { isStackOverflow } from './failed-at-rest.js';
 import type { Shape } from './function-shape.js';
 import { timeGenerator } from './generators.js';
 import { enterHandMark, handMarkOf, isHandMarkOf } from './hand-marks.js';
+import { RestedCall, failRested, openInPlace, type InPlaceCall, type Recordable } from './in-place.js';
 import { adopted, chain, mayBeThenable, nextMicrotask } from './promises.js';
 import { endUntouched, endWith, whenSettled, type AnyFunction } from './settle.js';
 import { markingEach } from './for-await.js';
@@ -26,11 +30,12 @@ const { isArray } = Array;
  * The run-time side of one woven function. That function may be the application's replacement for
  * any built-in, so outside `asOwnWork` nothing here calls one that was not taken at import.
  */
-export class WovenSite implements WovenEntrance, WovenCall, Shape {
+export class WovenSite implements WovenEntrance, WovenCall, Recordable, Shape {
   readonly isAsync: boolean;
   readonly isGenerator: boolean;
   /** Made at the first call, unless the function only has aspects. */
   site: CallSite | undefined = undefined;
+  readonly rest = new Rest();
   private readonly hasAspects: boolean;
   private readonly adoptsResult: boolean;
   /** How many parameters stand before a rest parameter. */
@@ -56,9 +61,35 @@ export class WovenSite implements WovenEntrance, WovenCall, Shape {
 
   private enterUnlessOff(): WovenCall | undefined {
     if (this.hasAspects) return new CallWithAspects(this);
-    if (this.isRecorded()) return this;
-    if (this.checkedUnder === settings && !this.isOn) this.offUnder = settings;
-    return undefined;
+    return this.isRecorded() ? this : undefined;
+  }
+
+  isAwake(): boolean {
+    return this.offUnder !== settings && --this.rest.left < gate.bar;
+  }
+
+  open(receiver: unknown, given: ArrayLike<unknown>): InPlaceCall | undefined {
+    if (!this.isRecorded()) return void this.rest.takeBack();
+    return asOwnWork(openInPlace, this, receiver, this.passed(given));
+  }
+
+  caught(thrown: unknown, call: InPlaceCall | undefined, receiver?: unknown, args?: unknown[]): void {
+    if (call) call.close(true, thrown);
+    if ((call && !(call instanceof RestedCall)) || !this.rest.isResting) return;
+    if (isStackOverflow(thrown) || !this.isRecorded()) return;
+    asOwnWork(() => {
+      // A mark that was put on the function later records the failure itself.
+      if (!handMarkOf(this.woven.key)) failRested(this.rest, thrown, receiver, this.passed(args!));
+    });
+  }
+
+  /** Where `@log` or `wrap` is on the function too, that mark's activity stands for the call. */
+  begin(receiver: unknown, args: unknown[]): Activity | undefined {
+    if (!canEnter()) return undefined;
+    const { key, name } = this.woven;
+    const above = current();
+    const isMarked = above && isHandMarkOf(above.site, key, name) && enterHandMark(above);
+    return isMarked ? undefined : beginCall(this.site!, receiver, args);
   }
 
   private isRecorded(): boolean {
@@ -79,12 +110,15 @@ export class WovenSite implements WovenEntrance, WovenCall, Shape {
         notLogged: handMarkOf(key)?.notLogged,
         sharesNotLogged: true,
         isWoven: true,
+        mayRest: this.woven.mayRest && handMarkOf(key) === undefined,
         file: displayPath(file),
         line,
       });
+      this.rest.site = this.site;
       this.isOn = this.site.isOn();
     }
     this.checkedUnder = settings;
+    if (!this.isOn && !this.hasAspects) this.offUnder = settings;
   }
 
   // As in `wrap`, the call is made from here: a frame more would push the application's out of
@@ -99,7 +133,7 @@ export class WovenSite implements WovenEntrance, WovenCall, Shape {
       if (asOwnWork(handMarkOf, this.woven.key) !== undefined) return generator;
       return timeGenerator(this.site!, generator, receiver, args, isAsync);
     }
-    const activity = asOwnWork(beginUnlessMarked, this, receiver, args);
+    const activity = asOwnWork(beginOf, this, receiver, args);
     if (activity === undefined) {
       const plain: unknown = apply(body, receiver, args);
       return adoptsResult && mayBeThenable(plain) ? adopted(plain) : plain;
@@ -160,16 +194,8 @@ function listOf(...items: unknown[]): unknown[] {
   return items;
 }
 
-/** Where `@log` or `wrap` is on the function too, that mark's activity stands for the call. */
-function beginUnlessMarked(
-  { site, woven }: WovenSite,
-  receiver: unknown,
-  args: unknown[],
-): Activity | undefined {
-  if (!canEnter()) return undefined;
-  const above = current();
-  const isMarked = above && isHandMarkOf(above.site, woven.key, woven.name) && enterHandMark(above);
-  return isMarked ? undefined : beginCall(site!, receiver, args);
+function beginOf(fn: WovenSite, receiver: unknown, args: unknown[]): Activity | undefined {
+  return fn.begin(receiver, args);
 }
 
 /** This call's own activity, if it has one. */

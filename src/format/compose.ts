@@ -6,7 +6,7 @@ import type { Draft, LogRecord, Obstacle, RecordKind } from '../activity/record.
 import { settings } from '../activity/settings.js';
 import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
-import { breakdownText, msText, roundMs, usualText } from './duration.js';
+import { breakdownText, msText, roundMs, saysMoreThanSelf, usualText } from './duration.js';
 import { headingOf } from './error.js';
 import { formatResult, inputInTrouble, inputOf } from './input.js';
 import { isThenable } from './reflection.js';
@@ -147,7 +147,7 @@ function closing(entry: Entry, activity: Activity, withStack: boolean): Draft {
   }
   finish(record, activity, closingVerb(activity), details);
   const { breakdown } = record;
-  if (breakdown && (breakdown.parts.length > 0 || breakdown.blockedMs > 0 || breakdown.waitingMs)) {
+  if (breakdown && saysMoreThanSelf(breakdown)) {
     record.message += ` Time: ${breakdownText(breakdown)}.`;
   }
   return kind === 'success' ? record : withObstacle(record, activity.findings?.obstacle);

@@ -32,14 +32,22 @@ function repeatedText({ name, count, caller }: RepeatedQuery): string {
   return `${name} ×${countText(count)}${caller === undefined ? '' : ` in ${caller}`}`;
 }
 
+export function saysMoreThanSelf({ parts, blockedMs, waitingMs, smallCalls }: Breakdown): boolean {
+  return parts.length > 0 || blockedMs > 0 || Boolean(waitingMs) || smallCalls !== undefined;
+}
+
+function smallCallsText(timed: Breakdown['smallCalls']): string {
+  if (timed === undefined) return '';
+  return ` with its small calls${timed.length > 0 ? ` (${timed.map(partText).join(', ')})` : ''}`;
+}
+
 /** `Repo.find ×200 480.12 ms, self 2.31 ms; event loop blocked 0.00 ms`, less what is absent. */
 export function breakdownText(breakdown: Breakdown): string {
   const { parts, selfMs, waitingMs = 0, repeated, blockedMs, blockedBy } = breakdown;
   const loop = repeated ? `; repeated: ${repeatedText(repeated)} ${msText(repeated.ms)}` : '';
   const waiting = waitingMs > 0 ? [`waiting (not traced) ${msText(waitingMs)}`] : [];
-  const spent = [...parts.map(partText), ...waiting, `self ${msText(selfMs - waitingMs)}`].join(
-    ', ',
-  );
+  const self = `self ${msText(selfMs - waitingMs)}${smallCallsText(breakdown.smallCalls)}`;
+  const spent = [...parts.map(partText), ...waiting, self].join(', ');
   if (blockedMs === 0) return spent + loop;
   const where = blockedBy?.requestId ? ` in request ${blockedBy.requestId}` : '';
   const line = blockedBy?.location ? ` (${blockedBy.location})` : '';

@@ -10,6 +10,7 @@ import { propertiesOf } from '../activity/properties.js';
 import { settings } from '../activity/settings.js';
 import { Trace, type RemoteParent } from '../activity/trace.js';
 import { isWanted, report } from './recorder.js';
+import { noteBegin } from './rest/gate.js';
 import { sample } from './sampling.js';
 import { wakeWatchdog } from './watchdog.js';
 
@@ -26,9 +27,9 @@ export function newRoot(
   requestId: string | undefined,
   remoteParent: RemoteParent | undefined,
   mayHold: boolean,
+  start = now(),
 ): Activity {
   wakeWatchdog();
-  const start = now();
   const trace = new Trace(start, requestId, remoteParent);
   sample(trace, mayHold);
   if (mayHold && settings.recorderLevel !== OFF) trace.heldEntries = [];
@@ -60,6 +61,7 @@ function announce(activity: Activity): void {
 
 /** Announces an activity. It never throws. */
 export function begin(activity: Activity): void {
+  noteBegin(activity.site);
   if (!activity.trace.muted) asOwnWork(announce, activity);
 }
 
@@ -87,10 +89,24 @@ export function beginCall(
 ): Activity | undefined {
   const parent = current();
   if (parent !== undefined && parent.trace.muted) return undefined;
-  const activity = newActivity(site, parent);
+  return beginCallAt(now(), site, parent, receiver, args);
+}
+
+/** The same for a call that began at `start`, which may be some time ago. */
+export function beginCallAt(
+  start: number,
+  site: CallSite,
+  parent: Activity | undefined,
+  receiver: unknown,
+  args: ArrayLike<unknown>,
+): Activity {
+  const activity =
+    parent === undefined
+      ? newRoot(site, undefined, undefined, true, start)
+      : new Activity(site, parent.trace, parent, start);
   activity.receiver = receiver;
   activity.args = args;
-  activity.runningSince = activity.start;
+  activity.runningSince = start;
   begin(activity);
   return activity;
 }

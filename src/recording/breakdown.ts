@@ -5,6 +5,7 @@ import { roundMs } from '../format/duration.js';
 import { repeatedQuery } from './findings.js';
 import { blockingDuring, overlap } from './loop-blocks.js';
 import { openChildren, openWaits } from './open-activities.js';
+import { smallCallParts } from './rest/callers.js';
 
 /** Ended children are kept as they are, at no cost, until there are this many to sum up. */
 const MAX_UNSUMMED = 256;
@@ -160,6 +161,7 @@ export function explain(activity: Activity): Breakdown {
     selfMs: roundMs(selfMs),
     ranMs: roundMs(ranMs),
     waitingMs: waitingMs >= duration * MIN_WAITING_SHARE ? roundMs(waitingMs) : 0,
+    smallCalls: smallCallParts(activity),
     repeated: repeatedQuery(activity),
     blockedMs: roundMs(blockedMs),
     blockedBy,

@@ -15,6 +15,7 @@ import { handUp, noteObstacle } from './findings.js';
 import { removeOpen } from './open-activities.js';
 import { discardHeld, holdSpan, isWanted, keepRecords, keepSpans, report } from './recorder.js';
 import { admitWarning } from './repeats.js';
+import { closeSmallCalls } from './rest/callers.js';
 import { pause } from './running.js';
 import { awaitsListening, holdStartUpWarning, mayBeStartUp } from './start-up.js';
 import { countActivity } from './statistics.js';
@@ -99,6 +100,7 @@ function close(activity: Activity, at: number | undefined): void {
   else publish(activity);
   closeParts(activity);
   const ancestor = activity.openAncestor();
+  if (activity.extras?.smallCalls !== undefined) closeSmallCalls(activity, ancestor);
   if (ancestor !== undefined) {
     ancestor.openChildren += activity.openChildren;
     addPart(ancestor, activity);

@@ -3,11 +3,13 @@
 import type { Activity } from '../activity/activity.js';
 import { now } from '../activity/clock.js';
 import { noteRun } from './loop-blocks.js';
+import { shutGate } from './rest/gate.js';
 
 const NOT_RUNNING = -1;
 
 /** The call's code goes on, after an await or a yield. */
 export function resume(activity: Activity): void {
+  shutGate();
   if (activity.outcome === undefined) activity.runningSince = now();
 }
 

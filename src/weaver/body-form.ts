@@ -23,6 +23,22 @@ export function bodyForm(fn: FoundFunction, hasAspects: boolean): BodyForm {
   return hasAspects && uses.has('arguments') && !needsItsCall(fn) ? 'function' : 'arrow';
 }
 
+/** Whether the body means the same in a block of its function, after its defaults as statements. */
+export function fitsInBlock({ node, uses, declares, binding }: FoundFunction, code: string): boolean {
+  // Compilers look for `super()` and for parameter properties in a constructor.
+  if (uses.has('scope') || declares.has('arguments') || binding?.kind === 'constructor') return false;
+  const parameters = parametersOf(node);
+  // The engine's error for a pattern names the variable that it was taken from.
+  if (parameters.some(({ name }) => name === undefined)) return false;
+  return parameters.every(({ node: { end }, binding, hasDefault }, index) => {
+    if (!hasDefault) return true;
+    // A default value sees no variable of the body and no parameter from its own on.
+    const unseen = [...declares, ...parameters.slice(index).map(({ name }) => name!)];
+    const words: string[] = code.slice(binding.end, end).match(/[\p{ID_Continue}$]+|\\u/gu) ?? [];
+    return ![...unseen, '\\u'].some((name) => words.includes(name));
+  });
+}
+
 function needsItsCall({ uses, binding }: FoundFunction): boolean {
   return uses.has('super') || uses.has('new.target') || binding?.kind === 'constructor';
 }

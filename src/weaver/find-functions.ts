@@ -1,5 +1,5 @@
 import { basename, dirname, parse as parsePath } from 'node:path';
-import type { Node } from 'oxc-parser';
+import type { Node, ReturnStatement } from 'oxc-parser';
 import { functionBinding, type Binding } from './naming.js';
 import { OptOuts } from './opt-outs.js';
 import type { ParsedSource } from './parse.js';
@@ -23,8 +23,9 @@ export interface Suspension {
 /**
  * What a function, or an arrow function in it, takes from the call. `await` is `await using` too.
  * A generator needs the `return value` that closes it if it has `yield*`, or yields in a `finally`.
+ * Its own `with` statements and function declarations need its `scope`.
  */
-type Use = 'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await' | 'return value';
+type Use = 'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await' | 'return value' | 'scope';
 
 /** One function of a source, with all that is needed to select it and to rewrite it safely. */
 export interface FoundFunction {
@@ -34,6 +35,7 @@ export interface FoundFunction {
   readonly strict: boolean;
   /** Its own, not those of the functions in it. Inner ones come first. */
   readonly suspensions: Suspension[];
+  readonly returns: ReturnStatement[];
   readonly uses: Set<Use>;
   /** The names that its body declares by `var` or `function`. */
   readonly declares: Set<string>;
@@ -100,11 +102,15 @@ export function findFunctions(source: ParsedSource, file: string): FoundFunction
       binding: optedOut ? undefined : binding,
       strict: outer.strict,
       suspensions: [],
+      returns: [],
       uses: new Set(),
       declares: new Set(),
     };
     found.push(fn);
-    if (node.type === 'FunctionDeclaration' && node.id) outer.awaiting?.declares.add(node.id.name);
+    if (node.type === 'FunctionDeclaration' && node.id) {
+      outer.awaiting?.declares.add(node.id.name);
+      outer.awaiting?.uses.add('scope');
+    }
     const inherits =
       node.type === 'ArrowFunctionExpression' && !isFieldValue(node, path.parent!.node);
     return { awaiting: fn, receiving: inherits ? outer.receiving : fn, strict, optedOut };
@@ -155,6 +161,12 @@ function note(path: Path, { awaiting, receiving }: Scope): void {
       for (const name of node.declarations.flatMap(({ id }) => boundNames(id))) {
         awaiting?.declares.add(name);
       }
+      break;
+    case 'ReturnStatement':
+      awaiting?.returns.push(node);
+      break;
+    case 'WithStatement':
+      awaiting?.uses.add('scope');
       break;
     case 'YieldExpression':
       if (node.delegate || isInFinally(path)) awaiting?.uses.add('return value');

@@ -36,6 +36,8 @@ export interface Decision {
   /** Absent if the function is not logged. */
   readonly profile: string | undefined;
   readonly aspects: readonly string[];
+  /** A rule that weaves it spells out its name. */
+  readonly isNamed: boolean;
   /** The indexes of the rules that matched it, in order. */
   readonly rules: readonly number[];
 }
@@ -153,7 +155,21 @@ export function decide(rules: readonly Rule[], candidate: Candidate): Decision {
       profile = undefined;
     }
   }
-  return { profile, aspects, rules: matching.map((rule) => rule.index) };
+  const isNamed = matching.some(({ written }) => !written.exclude && isNamedBy(written, candidate));
+  return { profile, aspects, isNamed, rules: matching.map((rule) => rule.index) };
+}
+
+/** `tidy`, `Names.tidy` and `*.tidy` do; `Names.*` and `tidy*` do not. */
+function isNamedBy({ members }: ApplyRule, candidate: Candidate): boolean {
+  return listOf(members)
+    .map((member) => member.trim())
+    .filter((member) => !member.startsWith(REGEX_PREFIX) && !/[*?][^.]*$/.test(member))
+    .some((member) => namesOf(candidate).some((name) => memberPattern(member).test(name)));
+}
+
+/** `Order.total` stands for both `Order.get total` and `Order.set total`. */
+function namesOf({ name, kind }: Candidate): string[] {
+  return kind === 'accessor' ? [name, name.replace(/(^|\.)[gs]et /, '$1')] : [name];
 }
 
 export function isWoven({ profile, aspects }: Decision): boolean {
@@ -220,10 +236,10 @@ function functionMatcher(rule: ApplyRule): (candidate: Candidate) => boolean {
   const kinds = listOf(rule.kind);
   const visibilities = listOf(rule.visibility);
 
-  return ({ name, kind, visibility, async }) => {
+  return (candidate) => {
+    const { kind, visibility, async } = candidate;
     if (rule.async !== undefined && rule.async !== async) return false;
-    // `Order.total` stands for both `Order.get total` and `Order.set total`.
-    const names = kind === 'accessor' ? [name, name.replace(/(^|\.)[gs]et /, '$1')] : [name];
+    const names = namesOf(candidate);
     const matching = members.filter((_, index) =>
       names.some((each) => patterns[index]!.test(each)),
     );

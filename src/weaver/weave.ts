@@ -7,13 +7,14 @@ import { bodyForm, hasSynchronousBody } from './body-form.js';
 import { checkSyntax, type ParsedSource } from './parse.js';
 import { plan, type Match, type WeaveInput } from './plan.js';
 import { rewriteFunction } from './rewrite-function.js';
+import { rewriteInPlace } from './rewrite-in-place.js';
 import { isWoven, type Rules } from './rules.js';
 import { mapComment } from './source-map.js';
 import { parametersOf, type Parameter } from './syntax.js';
 
 const READS_LAST_MATCH = /\bRegExp\s*(?:\[|\.\s*(?:\$|last(?:Match|Paren)|\w+Context|input))/;
 /** Finds our own output, also after a minifier has been through it. */
-const ALREADY_WOVEN = /\.runWoven\(["'`][\w-]{11}\.\d+["'`]/;
+const ALREADY_WOVEN = /\.(?:run|close)Woven\(["'`][\w-]{11}\.\d+["'`]/;
 
 export interface WeaveOptions {
   readonly rules: Rules;
@@ -62,14 +63,15 @@ function weaveOrThrow(input: WeaveInput, options: WeaveOptions): Woven | undefin
   const fileKey = keyOf(options.rules.relative(input.file));
   // Inner functions go first: where two end together, the inner one's text must come first.
   for (const [index, match] of [...matches.entries()].toReversed()) {
-    rewriteFunction(text, {
+    (isPlainlySynchronous(match) ? rewriteInPlace : rewriteFunction)(text, {
       fn: match.fn,
       name: match.origin.binding.name,
       form: bodyForm(match.fn, match.decision.aspects.length > 0),
       // With `typeof`, the function still runs when its text is sent to where `$woven` is not.
-      enter: `typeof $woven=="function"&&($woven${index}??=$woven(${index})).enter()`,
+      site: `typeof $woven=="function"&&($woven${index}??=$woven(${index}))`,
       key: `${fileKey}.${index}`,
       labels: labelsOf(match),
+      mayRest: mayRest(match),
     });
   }
   const readsLastMatch = READS_LAST_MATCH.test(input.code) || undefined;
@@ -91,6 +93,17 @@ function weaveOrThrow(input: WeaveInput, options: WeaveOptions): Woven | undefin
   return { code, map: () => text.generateMap({ source: input.file, hires: 'boundary' }) };
 }
 
+function isPlainlySynchronous({ fn: { node }, decision }: Match): boolean {
+  return !node.async && !node.generator && decision.aspects.length === 0;
+}
+
+/** Code compiled for an old target has made an `async` function a plain one. */
+function mayRest(match: Match): boolean {
+  const { origin, decision } = match;
+  if (decision.isNamed || origin.binding.kind === 'handler') return false;
+  return isPlainlySynchronous(match) && !origin.fn.node.async;
+}
+
 /**
  * Declared at the end, to keep the lines, and only by `var` and `function`, which are hoisted: in
  * an import cycle a woven function can be called before its module's body has run.
@@ -101,7 +114,7 @@ function siteTable(functions: WovenFunction[], { bundled }: WeaveOptions): strin
   return (
     `\n;var $wovenTable,${functions.map((_, index) => `$woven${index}`)};` +
     `function $woven(index){return typeof ${RUNTIME_NAME}=="function"` +
-    `?($wovenTable??=${RUNTIME_NAME}(${table}))(index):{enter(){}}}` +
+    `?($wovenTable??=${RUNTIME_NAME}(${table}))(index):{enter(){},isAwake(){},caught(){}}}` +
     // Making a site tells the run time that the rules have been applied.
     `${bundled ? '$woven0??=$woven(0);' : ''}\n`
   );
@@ -135,6 +148,7 @@ function describe(match: Match, key: string, { rules, bundled }: WeaveOptions): 
     aspects: decision.aspects.length > 0 ? decision.aspects : undefined,
     async: fn.node.async || undefined,
     generator: fn.node.generator || undefined,
+    mayRest: mayRest(match) || undefined,
     synchronousBody: (fn.node.async && hasSynchronousBody(fn)) || undefined,
   };
 }

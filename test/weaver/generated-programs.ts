@@ -15,6 +15,8 @@ const PARAMETERS = [
   '{ N = 1 } = {}',
   '[N] = [2]',
   'N = () => 3',
+  'N = typeof b',
+  'N = () => typeof local',
 ];
 
 /** Each form gives something to call. */
@@ -47,6 +49,14 @@ const STATEMENTS = [
   ['see((() => arguments[1])(), new.target);', hasArguments],
   ['see(super.base);', hasSuper],
   ['see(echo(ALL));'],
+  ['var local = 1; see(local);'],
+  ['if (FIRST) return FIRST; else see("falsy");'],
+  ['if (FIRST === 1) return\n see("after a bare return");'],
+  ['if (FIRST === null) return() => {}, class {};'],
+  ['do try { return "cancelled"; } finally { break; } while (0);'],
+  ['try { try { return "lost"; } finally { fail("late"); } } catch (error) { see(error); }'],
+  ['for (const item of make.iterable()) if (FIRST) return item;'],
+  ['with (make.everything()) return 1;', ({ kind }) => kind === ''],
   ['try { fail("inner"); } catch (error) { see(error); }'],
   ['see(await FIRST);', isAsync],
   ['see((await class {}).name, await make.thenable());', isAsync],

@@ -113,11 +113,14 @@ test('any parameter list binds the same values, on the same lines', () => {
       const options = { rules, onMatch() {}, onNotice: expect.unreachable };
       const woven = weave({ code, file: '/app/a.js' }, options).code;
 
-      const call = { runWoven: (_key, body, receiver, passed) => body.apply(receiver, passed) };
+      const call = {
+        runWoven: (_key, body, receiver, passed) => body.apply(receiver, passed),
+        closeWoven: (_key, result) => result,
+      };
       const run = (text, entered?) => {
         const globals = {
           result: undefined,
-          $wovenRuntime: () => () => ({ enter: () => entered }),
+          $wovenRuntime: () => () => ({ enter: () => entered, isAwake: () => entered, open: () => entered, caught() {} }),
         };
         runInNewContext(text, globals);
         return JSON.stringify(globals.result);

@@ -16,6 +16,7 @@ import {
   type ServerSpan,
 } from './parents.js';
 import { describeJoinedSpan, endSpan, startSpan } from './spans.js';
+import { standIn } from './stand-in.js';
 
 /** An activity's span in the application's provider. */
 interface Counterpart {
@@ -106,6 +107,15 @@ export class OpenTelemetryBridge implements Bridge {
   enter<T>(activity: Activity, action: () => T): T {
     const counterpart = counterpartOf(activity);
     return counterpart ? this.api.context.with(counterpart.context, action) : action();
+  }
+
+  enterInPlace(activity: Activity): void {
+    const counterpart = counterpartOf(activity);
+    try {
+      if (counterpart !== undefined) standIn(activity, counterpart.context);
+    } catch (fault) {
+      this.switchOff(fault);
+    }
   }
 
   end(activity: Activity, ours: Span): void {

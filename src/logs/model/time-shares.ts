@@ -13,15 +13,25 @@ export function selfShares({
   selfMs,
   ranMs,
   waitingMs = 0,
+  smallCalls,
 }: Breakdown): { name: string; ms: number }[] {
   // Older logs do not tell running from waiting.
   if (ranMs === undefined) return [{ name: 'outside any traced call or await', ms: selfMs }];
+  const timed = (smallCalls ?? []).map(({ name, count, ms }) => ({
+    name: `in ${name}${count > 1 ? ` ×${count}` : ''}, which was resting`,
+    ms,
+  }));
+  const timedMs = timed.reduce((sum, { ms }) => sum + ms, 0);
   return [
+    ...timed,
     { name: 'waiting for something that is not traced', ms: waitingMs },
-    { name: 'in its own code', ms: ranMs },
+    {
+      name: smallCalls ? 'in its own code and in small calls that were resting' : 'in its own code',
+      ms: ranMs - timedMs,
+    },
     {
       name: 'in code that is not traced, or held up by other work',
-      ms: selfMs - ranMs - waitingMs,
+      ms: selfMs - Math.max(ranMs, timedMs) - waitingMs,
     },
   ]
     .filter(({ ms }) => ms > selfMs * MIN_SHARE)

@@ -103,6 +103,7 @@ const hasRecordShape = shape(
       {
         ranMs: isNumber,
         waitingMs: isNumber,
+        smallCalls: listOf(isPart),
         repeated: shape({ name: isText, count: isNumber, ms: isNumber }, { caller: isText }),
         blockedBy: shape({ name: isText }, { requestId: isText, location: isText }),
       },

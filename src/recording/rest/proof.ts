@@ -1,0 +1,69 @@
+import type { Activity } from '../../activity/activity.js';
+import { handlesSecrets } from '../../secrets/handled-secrets.js';
+
+/** Recording a call that takes longer than this costs only a few per cent of it. */
+export const QUICK_MS = 0.1;
+/** More calls than this in one request are many. */
+export const FEW = 5;
+
+const TRIAL_CALLS = 128;
+/** Compilation and garbage collection make any function slow now and then. */
+const MAX_EXCEPTIONS = TRIAL_CALLS / 8;
+/** After a trial that went well, this many more calls are searched for secrets. */
+const SEARCHED_CALLS = 8;
+/** Without a request, calls that follow each other this closely belong together. */
+const RUN_GAP_MS = 1;
+
+/**
+ * What becomes of a function. A `resting` one is only counted. A `timed` one is not called often
+ * itself, but is one of a crowd of small calls. An `awake` one handles secrets.
+ */
+export type Verdict = 'resting' | 'timed' | 'awake';
+
+/** Judges a function by its recorded calls, in one trial after another. */
+export class Proof {
+  private calls = 0;
+  private runs = 0;
+  private slow = 0;
+  private apart = 0;
+  private lastTraceStart = -1;
+  private lastEnd = -Infinity;
+  private verdict: Verdict | undefined = undefined;
+
+  /** The call led to something that must be recorded beneath it, such as a query or a promise. */
+  startOver(): void {
+    this.calls = this.runs = this.slow = this.apart = 0;
+    this.verdict = undefined;
+  }
+
+  /** Takes a call that ends at `end` and still has its values. Gives the verdict once there is one. */
+  take(call: Activity, end: number, isInCrowd: boolean): Verdict | undefined {
+    if (this.verdict !== undefined && handlesSecrets(call.site, call, call.parent)) return 'awake';
+    if (this.calls++ < TRIAL_CALLS) {
+      this.count(call, end, isInCrowd);
+      if (this.calls === TRIAL_CALLS) this.judge();
+      return undefined;
+    }
+    if (this.calls < TRIAL_CALLS + SEARCHED_CALLS) return undefined;
+    const { verdict } = this;
+    this.startOver();
+    return verdict;
+  }
+
+  private count({ trace, start }: Activity, end: number, isInCrowd: boolean): void {
+    const isClose = trace.requestId === undefined && start - this.lastEnd < RUN_GAP_MS;
+    if (trace.start !== this.lastTraceStart && !isClose) this.runs++;
+    if (end - start > QUICK_MS) this.slow++;
+    if (!isInCrowd) this.apart++;
+    this.lastTraceStart = trace.start;
+    this.lastEnd = end;
+  }
+
+  private judge(): void {
+    if (this.slow <= MAX_EXCEPTIONS) {
+      if (this.calls > this.runs * FEW) this.verdict = 'resting';
+      else if (this.apart <= MAX_EXCEPTIONS) this.verdict = 'timed';
+    }
+    if (this.verdict === undefined) this.startOver();
+  }
+}

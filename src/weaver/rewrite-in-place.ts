@@ -1,0 +1,81 @@
+// A synchronous function runs its own body where it stands, so that it costs next to nothing while
+// it rests or is switched off:
+//
+//   function price(item) { if (!item) return 0; return item.price; }
+//
+//   function price(item) {
+//     const $wovenSite = SITE, $wovenCall = $wovenSite.isAwake() && $wovenSite.open(this, [item]);
+//     try {
+//       $wovenBody: {
+//         if (!item) { $wovenResult = 0; break $wovenBody; }
+//         { $wovenResult = item.price; break $wovenBody; }
+//       }
+//     } catch ($wovenError) { $wovenSite.caught($wovenError, $wovenCall, this, [item]); throw $wovenError; }
+//     return $wovenCall ? $wovenCall.closeWoven(KEY, $wovenResult) : $wovenResult;
+//   }
+//
+// A body that would not mean the same in a block is called there as an inner function.
+import type { MagicString } from 'magic-string';
+import { fitsInBlock } from './body-form.js';
+import type { FoundFunction } from './find-functions.js';
+import {
+  argumentsOf,
+  directCall,
+  moveDefaults,
+  namesInHead,
+  passing,
+  receiverOf,
+} from './parameter-lists.js';
+import { CALL, UNNAMED, bodyName, encloseBody, openBody, type Rewrite } from './rewrite.js';
+import { parametersOf } from './syntax.js';
+
+const SITE = '$wovenSite';
+const RESULT = '$wovenResult';
+const ERROR = '$wovenError';
+const BODY = '$wovenBody';
+
+export function rewriteInPlace(text: MagicString, rewrite: Rewrite): void {
+  const { fn, mayRest } = rewrite;
+  const { end } = fn.node.body;
+  const receiver = receiverOf(fn);
+  // A resting call is recorded only once it has thrown, when its parameters may hold something else.
+  const kept = mayRest ? namesInHead(fn) : [];
+  const copies = kept.map((_, index) => `$wovenGiven${index}`);
+  const given = mayRest ? `,${receiver},[${passing(fn, copies)}]` : '';
+
+  const opening = openBody(
+    text,
+    fn,
+    `let ${RESULT};const ${SITE}=${rewrite.site},` +
+      kept.map((name, index) => `${copies[index]}=${name},`).join('') +
+      `${CALL}=${SITE}&&${SITE}.isAwake()&&${SITE}.open(${receiver},${argumentsOf(fn)});try{`,
+  );
+  if (fitsInBlock(fn, text.original)) {
+    keepBody(text, fn, opening);
+  } else {
+    encloseBody(text, rewrite, opening);
+    text.appendLeft(end, `${RESULT}=${directCall(fn, rewrite.form, bodyName(rewrite))}`);
+  }
+  text.appendLeft(
+    end,
+    `}catch(${ERROR}){${SITE}&&${SITE}.caught(${ERROR},${CALL}${given});throw ${ERROR}}` +
+      `return ${CALL}?${CALL}.closeWoven("${rewrite.key}",${RESULT}):${RESULT}}`,
+  );
+}
+
+function keepBody(text: MagicString, { node, returns }: FoundFunction, opening: number): void {
+  moveDefaults(text, parametersOf(node), opening);
+  if (node.body.type !== 'BlockStatement') {
+    text.prependRight(opening, `;${RESULT}=${UNNAMED}`);
+    text.appendLeft(node.body.end, ')');
+    return;
+  }
+  for (const { start, end, argument } of returns) {
+    text.update(start, start + 'return'.length, `{${RESULT}=${argument ? UNNAMED : 'void 0'}`);
+    if (argument) text.appendLeft(argument.end, ')');
+    text.appendLeft(end, `;break ${BODY}}`);
+  }
+  text.prependRight(opening, `;${BODY}:{{`);
+  // A `finally` or a `catch` can cancel a return, and the body may then run to its end.
+  text.appendLeft(node.body.end, `${RESULT}=void 0}`);
+}
