@@ -12,8 +12,8 @@ import {
 } from './names.js';
 import { MIN_SECRET_LENGTH } from './secret-set.js';
 
-/** Takes a string that is known to be secret. */
-export type Learn = (secret: string) => void;
+/** Takes a string that is known to be secret, and the name that says so. */
+export type Learn = (secret: string, name?: string) => void;
 
 const MAX_DEPTH = 6;
 const MAX_OBJECTS = 64;
@@ -81,7 +81,7 @@ function gatherCookies(header: string, learn: Learn): void {
 function gatherText(name: string, text: string, learn: Learn): void {
   if (/cookies?$/i.test(name)) return gatherCookies(text, learn);
   const [, scheme, credential = text] = (text.length <= MAX_READ && AUTH_SCHEME.exec(text)) || [];
-  learn(credential);
+  learn(credential, name);
   if (scheme?.toLowerCase() !== 'basic') return;
   const pair = Buffer.from(credential, 'base64').toString();
   // With no password, the user's name is an API key.

@@ -2,11 +2,19 @@
 // cannot do that, so one that handles secrets of its own must not rest.
 import type { Activity } from '../activity/activity.js';
 import type { CallSite } from '../activity/call-site.js';
-import { gatherArguments, masksOf } from './call-masks.js';
+import { now } from '../activity/clock.js';
+import { MAX_ARGUMENTS, gatherArguments, masksOf } from './call-masks.js';
+import { environmentSecrets } from './environment.js';
+import { looksGenerated } from './forms.js';
 import { findKnown, withSecretsOf } from './known.js';
 import { holdsSecret } from './names.js';
 import { MIN_SECRET_LENGTH } from './secret-set.js';
 import type { Stretch } from './stretches.js';
+
+/** Half of what is kept for the environment, whose own secrets must still find room. */
+const MAX_LASTING = 128;
+
+const sightings = new WeakMap<object, { traceStart: number; secrets: string }>();
 
 export type CallValues = Pick<Activity, 'args'>;
 
@@ -32,10 +40,38 @@ function isKnownAt(caller: Activity | undefined, secret: string): boolean {
   return found.some(([start, end]) => end - start === secret.length);
 }
 
+function unknownSecrets(site: CallSite, args: unknown[], caller: Activity | undefined): string[] {
+  const secrets: string[] = [];
+  gatherArguments({ site, args }, (secret, name = '') => {
+    // The text in a parser's `tokens` is no credential.
+    if (!/tokens?$/i.test(name) || looksGenerated(secret)) secrets.push(secret.trim());
+  });
+  return secrets.filter((secret) => secret.length >= MIN_SECRET_LENGTH && !isKnownAt(caller, secret));
+}
+
+/**
+ * An object that had the same secrets in another request, such as the application's settings, has
+ * them for good. They are then masked everywhere, as the environment's are.
+ */
+function rememberIfLasting(holder: object, secrets: string[], caller: Activity | undefined): void {
+  const seen = { traceStart: caller?.trace.start ?? now(), secrets: secrets.join('\n') };
+  const before = sightings.get(holder);
+  sightings.set(holder, seen);
+  if (before?.secrets !== seen.secrets || before.traceStart === seen.traceStart) return;
+  const known = environmentSecrets();
+  if (known.size + secrets.length <= MAX_LASTING) for (const secret of secrets) known.add(secret);
+}
+
 /** Whether a call has, or may have, a secret that is not known from its request or its callers. */
 export function handlesSecrets(site: CallSite, call: CallValues, caller: Activity | undefined): boolean {
   if (isMeantForSecrets(site, call)) return true;
-  const secrets: string[] = [];
-  gatherArguments({ site, args: call.args }, (secret) => void secrets.push(secret.trim()));
-  return secrets.some((secret) => secret.length >= MIN_SECRET_LENGTH && !isKnownAt(caller, secret));
+  const args = Array.from(call.args ?? []).slice(0, MAX_ARGUMENTS);
+  if (unknownSecrets(site, args, caller).length === 0) return false;
+  for (const [index, holder] of args.entries()) {
+    if (typeof holder !== 'object' || holder === null) continue;
+    const alone = args.map((each, at) => (at === index ? each : undefined));
+    const secrets = unknownSecrets(site, alone, caller);
+    if (secrets.length > 0) rememberIfLasting(holder, secrets, caller);
+  }
+  return true;
 }

@@ -16,9 +16,9 @@ const RUN_GAP_MS = 1;
 
 /**
  * What becomes of a function. A `resting` one is only counted. A `timed` one is not called often
- * itself, but is one of a crowd of small calls. An `awake` one handles secrets.
+ * itself, but is one of a crowd of small calls.
  */
-export type Verdict = 'resting' | 'timed' | 'awake';
+export type Verdict = 'resting' | 'timed';
 
 /** Judges a function by its recorded calls, in one trial after another. */
 export class Proof {
@@ -38,7 +38,10 @@ export class Proof {
 
   /** Takes a call that ends at `end` and still has its values. Gives the verdict once there is one. */
   take(call: Activity, end: number, isInCrowd: boolean): Verdict | undefined {
-    if (this.verdict !== undefined && handlesSecrets(call.site, call, call.parent)) return 'awake';
+    if (this.verdict !== undefined && handlesSecrets(call.site, call, call.parent)) {
+      this.startOver();
+      return undefined;
+    }
     if (this.calls++ < TRIAL_CALLS) {
       this.count(call, end, isInCrowd);
       if (this.calls === TRIAL_CALLS) this.judge();

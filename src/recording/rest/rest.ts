@@ -66,8 +66,7 @@ export class Rest {
     this.counted--;
     const isDue = this.left < 0;
     if (isDue) this.startCountdown();
-    if (!settings.compact || this.verdict === undefined || this.verdict === 'awake')
-      return 'recorded';
+    if (!settings.compact || this.verdict === undefined) return 'recorded';
     const manner = isDirect ? this.mannerOfDirectCall(caller) : 'rested';
     if (manner !== 'rested') return manner;
     if (isDue || isWatched) return 'timed';
@@ -134,12 +133,12 @@ export class Rest {
     }
     if (end < this.searchAt) return;
     this.searchAt = end + SECRET_SEARCH_GAP_MS;
-    if (handlesSecrets(this.site, call, caller)) this.wake('awake');
+    if (handlesSecrets(this.site, call, caller)) this.wake();
   }
 
   /** From now on the function is recorded, until it has proved quick again. */
-  wake(verdict?: 'awake'): void {
-    this.verdict = verdict;
+  wake(): void {
+    this.verdict = undefined;
     this.slowInARow = 0;
     this.gap = FIRST_GAP;
     this.startCountdown();
