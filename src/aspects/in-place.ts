@@ -10,7 +10,12 @@ import { settings } from '../activity/settings.js';
 import { isThenable } from '../format/reflection.js';
 import { beginCallAt } from '../recording/begin.js';
 import { fail } from '../recording/end.js';
-import { addWatched, noteUnrecorded, watcherOf, watchSmallCalls } from '../recording/rest/callers.js';
+import {
+  addWatched,
+  noteUnrecorded,
+  watcherOf,
+  watchSmallCalls,
+} from '../recording/rest/callers.js';
 import { gate, openGate, shutGate } from '../recording/rest/gate.js';
 import { noteSmallCall } from '../recording/rest/heavy-use.js';
 import type { Rest } from '../recording/rest/rest.js';
@@ -26,10 +31,10 @@ const NOTEWORTHY_MS = 1;
 const MAX_SHARE_OF_OTHERS = 0.05;
 const UNMEASURED = 'it was resting, so its time is in its caller';
 
-let innermost: InPlaceCall | undefined;
+const open: { innermost: InPlaceCall | undefined } = { innermost: undefined };
 
 export abstract class InPlaceCall implements OpenWovenCall {
-  private readonly outer = innermost;
+  private readonly outer = open.innermost;
   private readonly depth = onStack.calls++;
   protected readonly lastingBegun = gate.lastingBegun;
   /** The outermost of the small calls that stand directly inside one another, down to this. */
@@ -47,7 +52,7 @@ export abstract class InPlaceCall implements OpenWovenCall {
   ) {
     this.outermost = around?.outermost ?? this;
     this.outermost.callsWithin++;
-    innermost = this;
+    open.innermost = this;
     shutGate();
   }
 
@@ -57,7 +62,7 @@ export abstract class InPlaceCall implements OpenWovenCall {
   }
 
   close(threw: boolean, outcome: unknown): void {
-    innermost = this.outer;
+    open.innermost = this.outer;
     onStack.calls = this.depth;
     shutGate();
     if (this.outermost === this) this.rest.crowd = this.callsWithin;
@@ -163,10 +168,15 @@ export interface Recordable {
 }
 
 /** Opens a call that has not gone unseen. */
-export function openInPlace(fn: Recordable, receiver: unknown, args: unknown[]): InPlaceCall | undefined {
+export function openInPlace(
+  fn: Recordable,
+  receiver: unknown,
+  args: unknown[],
+): InPlaceCall | undefined {
   const { rest } = fn;
   const { site } = rest;
   const caller = current();
+  const { innermost } = open;
   const isInside = innermost?.rest.site.mayRest === true && innermost.context === caller;
   const around = isInside ? innermost : undefined;
   const watcher = settings.compact ? watcherFor(site, around, caller) : undefined;
@@ -198,7 +208,9 @@ function watcherFor(
 ): CallSite | undefined {
   if (site.watchedCalls > 0) return site;
   if (around === undefined) return watcherOf(caller);
-  return around.watcher !== undefined && around.watcher.watchedCalls > 0 ? around.watcher : undefined;
+  return around.watcher !== undefined && around.watcher.watchedCalls > 0
+    ? around.watcher
+    : undefined;
 }
 
 /** Records a call that went unseen until it threw. */

@@ -48,7 +48,12 @@ export interface WovenEntrance {
   isAwake(): boolean;
   open(receiver: unknown, args: ArrayLike<unknown>): OpenWovenCall | undefined;
   /** Such a body has thrown. `call` is falsy if none was opened. The rest is given if it may rest. */
-  caught(thrown: unknown, call: OpenWovenCall | undefined, receiver?: unknown, args?: unknown[]): void;
+  caught(
+    thrown: unknown,
+    call: OpenWovenCall | undefined,
+    receiver?: unknown,
+    args?: unknown[],
+  ): void;
 }
 
 /**

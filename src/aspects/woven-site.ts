@@ -17,7 +17,13 @@ import { isStackOverflow } from './failed-at-rest.js';
 import type { Shape } from './function-shape.js';
 import { timeGenerator } from './generators.js';
 import { enterHandMark, handMarkOf, isHandMarkOf } from './hand-marks.js';
-import { RestedCall, failRested, openInPlace, type InPlaceCall, type Recordable } from './in-place.js';
+import {
+  RestedCall,
+  failRested,
+  openInPlace,
+  type InPlaceCall,
+  type Recordable,
+} from './in-place.js';
 import { adopted, chain, mayBeThenable, nextMicrotask } from './promises.js';
 import { endUntouched, endWith, whenSettled, type AnyFunction } from './settle.js';
 import { markingEach } from './for-await.js';
@@ -73,7 +79,12 @@ export class WovenSite implements WovenEntrance, WovenCall, Recordable, Shape {
     return asOwnWork(openInPlace, this, receiver, this.passed(given));
   }
 
-  caught(thrown: unknown, call: InPlaceCall | undefined, receiver?: unknown, args?: unknown[]): void {
+  caught(
+    thrown: unknown,
+    call: InPlaceCall | undefined,
+    receiver?: unknown,
+    args?: unknown[],
+  ): void {
     if (call) call.close(true, thrown);
     if ((call && !(call instanceof RestedCall)) || !this.rest.isResting) return;
     if (isStackOverflow(thrown) || !this.isRecorded()) return;

@@ -107,7 +107,10 @@ export function isNamedByPrevious(masks: Masks, args: ArrayLike<unknown>, index:
 }
 
 /** Learns the secrets among a call's arguments. */
-export function gatherArguments({ site, args = [] }: Pick<Activity, 'site' | 'args'>, learn: Learn): void {
+export function gatherArguments(
+  { site, args = [] }: Pick<Activity, 'site' | 'args'>,
+  learn: Learn,
+): void {
   if (args.length === 0) return;
   const masks = masksOf(site);
   for (let index = 0; index < Math.min(args.length, MAX_ARGUMENTS); index++) {

@@ -6,10 +6,9 @@ import { now } from '../activity/clock.js';
 import { MAX_ARGUMENTS, gatherArguments, masksOf } from './call-masks.js';
 import { environmentSecrets } from './environment.js';
 import { looksGenerated } from './forms.js';
-import { findKnown, withSecretsOf } from './known.js';
 import { holdsSecret } from './names.js';
+import { RequestSecrets } from './request-secrets.js';
 import { MIN_SECRET_LENGTH } from './secret-set.js';
-import type { Stretch } from './stretches.js';
 
 /** Half of what is kept for the environment, whose own secrets must still find room. */
 const MAX_LASTING = 128;
@@ -34,10 +33,17 @@ function isMeantForSecrets(site: CallSite, { args = [] }: CallValues): boolean {
   );
 }
 
+/** What the trace has learnt does not count, as it may come from this function's own records. */
 function isKnownAt(caller: Activity | undefined, secret: string): boolean {
-  const found: Stretch[] = [];
-  withSecretsOf(caller, () => findKnown(secret, found));
-  return found.some(([start, end]) => end - start === secret.length);
+  if (environmentSecrets().has(secret)) return true;
+  const input = caller?.trace.input;
+  const request = input && RequestSecrets.of(input);
+  request?.update();
+  let isKnown = request !== undefined && (request.head.has(secret) || request.body.has(secret));
+  for (let call = caller; call !== undefined && !isKnown; call = call.caller) {
+    gatherArguments(call, (each) => (isKnown ||= each.trim() === secret));
+  }
+  return isKnown;
 }
 
 function unknownSecrets(site: CallSite, args: unknown[], caller: Activity | undefined): string[] {
@@ -46,7 +52,9 @@ function unknownSecrets(site: CallSite, args: unknown[], caller: Activity | unde
     // The text in a parser's `tokens` is no credential.
     if (!/tokens?$/i.test(name) || looksGenerated(secret)) secrets.push(secret.trim());
   });
-  return secrets.filter((secret) => secret.length >= MIN_SECRET_LENGTH && !isKnownAt(caller, secret));
+  return secrets.filter(
+    (secret) => secret.length >= MIN_SECRET_LENGTH && !isKnownAt(caller, secret),
+  );
 }
 
 /**
@@ -63,7 +71,11 @@ function rememberIfLasting(holder: object, secrets: string[], caller: Activity |
 }
 
 /** Whether a call has, or may have, a secret that is not known from its request or its callers. */
-export function handlesSecrets(site: CallSite, call: CallValues, caller: Activity | undefined): boolean {
+export function handlesSecrets(
+  site: CallSite,
+  call: CallValues,
+  caller: Activity | undefined,
+): boolean {
   if (isMeantForSecrets(site, call)) return true;
   const args = Array.from(call.args ?? []).slice(0, MAX_ARGUMENTS);
   if (unknownSecrets(site, args, caller).length === 0) return false;

@@ -24,9 +24,13 @@ export function bodyForm(fn: FoundFunction, hasAspects: boolean): BodyForm {
 }
 
 /** Whether the body means the same in a block of its function, after its defaults as statements. */
-export function fitsInBlock({ node, uses, declares, binding }: FoundFunction, code: string): boolean {
+export function fitsInBlock(
+  { node, uses, declares, binding }: FoundFunction,
+  code: string,
+): boolean {
   // Compilers look for `super()` and for parameter properties in a constructor.
-  if (uses.has('scope') || declares.has('arguments') || binding?.kind === 'constructor') return false;
+  if (uses.has('scope') || declares.has('arguments') || binding?.kind === 'constructor')
+    return false;
   const parameters = parametersOf(node);
   // The engine's error for a pattern names the variable that it was taken from.
   if (parameters.some(({ name }) => name === undefined)) return false;

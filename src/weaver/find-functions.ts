@@ -25,7 +25,8 @@ export interface Suspension {
  * A generator needs the `return value` that closes it if it has `yield*`, or yields in a `finally`.
  * Its own `with` statements and function declarations need its `scope`.
  */
-type Use = 'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await' | 'return value' | 'scope';
+type Use =
+  'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await' | 'return value' | 'scope';
 
 /** One function of a source, with all that is needed to select it and to rewrite it safely. */
 export interface FoundFunction {

@@ -124,7 +124,7 @@ test('a byte-order mark, CRLF and a shebang keep every line where it was', async
   const imports = Object.keys(files).map((name) => `import './${name}';`);
   const app = wovenProject([{ profile: 'Detailed' }], { ...files, 'app.js': imports.join('') });
   const { printed, records } = await app.trace([...REGISTER, 'app.js']);
-  expect(printed).toEqual(Array(4).fill(expect.stringMatching(/at fail\$woven .*js:6:9\)$/)));
+  expect(printed).toEqual(Array(4).fill(expect.stringMatching(/at fail .*js:6:9\)$/)));
   expect(records.filter(({ kind }) => kind === 'failure').map(({ location }) => location)).toEqual(
     Object.keys(files).map((name) => `${name}:3`),
   );

@@ -120,7 +120,12 @@ test('any parameter list binds the same values, on the same lines', () => {
       const run = (text, entered?) => {
         const globals = {
           result: undefined,
-          $wovenRuntime: () => () => ({ enter: () => entered, isAwake: () => entered, open: () => entered, caught() {} }),
+          $wovenRuntime: () => () => ({
+            enter: () => entered,
+            isAwake: () => entered,
+            open: () => entered,
+            caught() {},
+          }),
         };
         runInNewContext(text, globals);
         return JSON.stringify(globals.result);

@@ -44,7 +44,9 @@ async function compare(title, node, names, options) {
       if (result.answer !== results.bare[0].answer) result.problems.push('its answer differs');
       if (result.problems.length > 0) process.exitCode = 1;
       const notes = [...result.problems, result.output.trim()].filter(Boolean);
-      console.error([`${title}, ${name}: ${result.cpuMicros.toFixed(0)} µs`, ...notes].join('\n  '));
+      console.error(
+        [`${title}, ${name}: ${result.cpuMicros.toFixed(0)} µs`, ...notes].join('\n  '),
+      );
       if (result.profile) reportProfile(`application-${name}`, result.profile, options.requests);
     }
   }
@@ -54,9 +56,18 @@ async function compare(title, node, names, options) {
     `${title}, for a request`,
     names.map((name) => ({
       Variant: variants[name].label,
-      'CPU, µs': withSpread(each(name, (own) => own.cpuMicros), 0),
-      'To bare': withSpread(each(name, (own, bare) => own.cpuMicros / bare.cpuMicros), 2),
-      'RSS added, MB': withSpread(each(name, (own, bare) => (own.peakRss - bare.peakRss) / MB), 0),
+      'CPU, µs': withSpread(
+        each(name, (own) => own.cpuMicros),
+        0,
+      ),
+      'To bare': withSpread(
+        each(name, (own, bare) => own.cpuMicros / bare.cpuMicros),
+        2,
+      ),
+      'RSS added, MB': withSpread(
+        each(name, (own, bare) => (own.peakRss - bare.peakRss) / MB),
+        0,
+      ),
       Lines: results[name][0].delivered.lines,
       'Woven calls': results[name][0].calls,
     })),
@@ -70,9 +81,21 @@ async function compare(title, node, names, options) {
   });
   return {
     cpu: (label, name, limit) =>
-      target(label, name, limit, (own) => own.cpuMicros, (_, bare) => bare.cpuMicros),
+      target(
+        label,
+        name,
+        limit,
+        (own) => own.cpuMicros,
+        (_, bare) => bare.cpuMicros,
+      ),
     rss: (label, name) =>
-      target(label, name, 1, (own, bare) => own.peakRss - bare.peakRss, () => MAX_ADDED_RSS),
+      target(
+        label,
+        name,
+        1,
+        (own, bare) => own.peakRss - bare.peakRss,
+        () => MAX_ADDED_RSS,
+      ),
   };
 }
 

@@ -11,9 +11,12 @@ const MAX_RESTING_SITES = 10_000;
 /** The calls between two looks double from the first to the most. The gap is then drawn at random. */
 const FIRST_GAP = 32;
 const MAX_GAP = 2048;
-/** A function wakes when this many timed calls in a row were not quick. */
+/** A function wakes when this many timed calls in a row are slow. The margin keeps it from flapping. */
 const MAX_SLOW_IN_A_ROW = 3;
-const SECRET_SEARCH_GAP_MS = 1000;
+const SLOW_MS = 3 * QUICK_MS;
+/** A search for secrets can take as long as a request, for one function and for all together. */
+const SEARCH_GAP_MS = 10_000;
+const SEARCH_GAP_FOR_ALL_MS = 100;
 /** The weight of the latest look in the time that is assumed for the calls that rested. */
 const LOOK_WEIGHT = 1 / 8;
 
@@ -21,6 +24,7 @@ const LOOK_WEIGHT = 1 / 8;
 export type Manner = 'recorded' | 'timed' | 'rested';
 
 const resting = new Set<Rest>();
+let anySearchAt = 0;
 
 function countAllRested(): void {
   for (const rest of resting) rest.countRested();
@@ -123,7 +127,7 @@ export class Rest {
   /** Takes a timed call, which may show that the function is no longer fit to rest. */
   noteTimed(call: CallValues, caller: Activity | undefined, start: number, end: number): void {
     const ms = end - start;
-    if (ms <= QUICK_MS) {
+    if (ms <= SLOW_MS) {
       this.slowInARow = 0;
       this.usualMs += (ms - this.usualMs) * (this.usualMs === 0 ? 1 : LOOK_WEIGHT);
     } else if (++this.slowInARow < MAX_SLOW_IN_A_ROW) {
@@ -131,8 +135,9 @@ export class Rest {
     } else {
       return this.wake();
     }
-    if (end < this.searchAt) return;
-    this.searchAt = end + SECRET_SEARCH_GAP_MS;
+    if (end < this.searchAt || end < anySearchAt) return;
+    this.searchAt = end + SEARCH_GAP_MS;
+    anySearchAt = end + SEARCH_GAP_FOR_ALL_MS;
     if (handlesSecrets(this.site, call, caller)) this.wake();
   }
 

@@ -1,0 +1,217 @@
+import { beforeEach, expect, test } from 'vitest';
+import { configWith, REGISTER, wovenProject } from './woven-project.js';
+
+const SERVICE = `import { wrap } from 'overtime-apm';
+
+export const state = { slowMs: 0 };
+// overtime-ignore
+const spin = (ms) => { for (const until = performance.now() + ms; performance.now() < until; ); };
+
+export function tidy(name) {
+  if (name === 'slow') spin(state.slowMs);
+  name = name.trim();
+  if (name === 'bad') throw new RangeError('no such name');
+  return name;
+}
+export function tidyAll(names) { return names.map((name) => tidy(name)); }
+export async function list(names) { return tidyAll(names); }
+export async function greet(name) { await null; return tidy(name); }
+export async function loop(names) { await null; for (const name of names) tidy(name); }
+export async function pages(names) { for (const name of names) { await null; tidy(name); } }
+
+export function once(name) { return name; }
+export function named(name) { return name; }
+export function sign(text, password) { return text + password.length; }
+export function holder(user) { return user.id; }
+export function configured(settings) { return settings.port; }
+export function later(value) { return Promise.resolve(value); }
+export const marked = wrap(function marked(name) { return name; });
+export function mix(settings, round) {
+  once('a');
+  for (let i = 0; i < 20; i++) {
+    named('b'), sign('c', 'hunter22'), marked('d'), later(i), configured(settings);
+    holder({ id: i, password: 'password-' + round });
+  }
+}
+export async function mixed(settings, round) { mix(settings, round); }
+
+${Array.from({ length: 20 }, (_, i) => `export function step${i}(text) { if (text === 'slow${i}') spin(state.slowMs); }`).join('\n')}
+export function steps(text) { ${Array.from({ length: 20 }, (_, i) => `step${i}(text);`).join(' ')} }
+export async function crowd(text) { steps(text); }
+
+export function deep(levels, fails) {
+  if (levels === 0 && fails) throw new TypeError('bottom');
+  return levels === 0 ? 0 : deep(levels - 1, fails) + 1;
+}
+export async function dive(levels, fails) {
+  try { return deep(levels, fails); } catch (error) { return error.name; }
+}
+`;
+
+const MAIN = `import { configure, flush, getLogger, withActivity } from 'overtime-apm';
+import * as service from './src/service.js';
+
+let records = [];
+const seen = {};
+configure({ exporters: [{ name: 'kept', stats: true, log: (record) => void records.push(record) }] });
+let requests = 0;
+const request = (work) => withActivity('job', work, { requestId: 'r' + requests++ }).catch(() => {});
+async function repeat(times, work) {
+  for (let round = 0; round < times; round++) await request(() => work(round)), (records = []);
+}
+async function look(name, work) {
+  await flush();
+  records = [];
+  await request(work);
+  await flush();
+  seen[name] = records;
+}
+const names = (count, at, name) => Array.from({ length: count }, (_, i) => (i === at ? name : ' n' + i));
+const settings = { port: 80, password: 'from-a-file-1' };
+
+await repeat(500, () => service.list(names(200)));
+await look('list', () => service.list(names(5000)));
+await look('greet', () => service.greet('Ada'));
+await look('loop', () => service.loop(names(5000)));
+await look('failed', () => service.list(names(5000, 4000, ' bad ')));
+await repeat(60, (round) => service.mixed(settings, round));
+await look('mixed', async () => {
+  await service.mixed(settings, -1);
+  getLogger('app').info('Opening {Address}', 'db://' + settings.password);
+});
+await repeat(600, () => service.crowd('x'));
+await look('crowd', () => service.crowd('x'));
+await repeat(300, () => service.dive(8));
+await look('recursion', () => service.dive(100, true));
+await look('overflow', () => service.dive(Infinity));
+
+service.state.slowMs = 450;
+await look('crowdSlow', () => service.crowd('slow7'));
+await look('firstSlow', () => service.list(names(5000, 2500, 'slow')));
+await look('secondSlow', () => service.list(names(5000, 2500, 'slow')));
+await look('greetSlow', () => service.greet('slow'));
+await look('pagesSlow', () => service.pages(names(100, 90, 'slow')));
+configure({ compact: false, exporters: [{ name: 'kept', log: (record) => void records.push(record) }] });
+await look('switchedBack', () => service.list(names(300)));
+console.log(JSON.stringify({ seen }));
+`;
+
+const APPLY = [{ files: 'src/**' }, { files: 'src/**', members: 'named' }];
+const profiles = { Default: { executionTimeThreshold: 400 } };
+
+let seen;
+let stderr;
+
+// One process serves all the tests, as functions need many calls to prove quick.
+beforeEach(async () => {
+  if (seen !== undefined) return;
+  const app = wovenProject(APPLY, {
+    'postsharp.config.json': configWith(APPLY, { compact: true, profiles }),
+    'src/service.js': SERVICE,
+    'main.js': MAIN,
+  });
+  const result = await app.run([...REGISTER, 'main.js']);
+  expect(result.code, result.stderr).toBe(0);
+  ({ stderr } = result);
+  ({ seen } = JSON.parse(result.stdout.trim().split('\n').at(-1)));
+}, 120_000);
+
+const about = (run, source, kind) =>
+  seen[run].filter((record) => record.source === source && record.kind === kind);
+/** The clock may end an interval in the middle of a request. */
+function statsOf(run, source) {
+  const all = about(run, source, 'stats').map(({ stats }) => stats);
+  const sum = (field) => all.reduce((total, stats) => total + stats[field], 0);
+  const estimated = all.some((stats) => stats.estimated) || undefined;
+  return { count: sum('count'), errors: sum('errors'), estimated };
+}
+/** A call that the machine holds up for a millisecond is recorded, which is rare. */
+const HELD_UP = 3;
+
+test('a quick function that is called many times is counted, and not recorded', () => {
+  expect(about('list', 'tidy', 'start').length).toBeLessThan(HELD_UP);
+  expect(about('list', 'list', 'success')).toHaveLength(1);
+  expect(statsOf('list', 'tidy')).toMatchObject({ count: 5000, errors: 0, estimated: true });
+  expect(about('list', 'tidy', 'stats')[0].message).toContain('estimated');
+  expect(statsOf('list', 'list').estimated).toBeUndefined();
+});
+
+test('it rests in the loop of an async function too', () => {
+  expect(about('loop', 'tidy', 'start').length).toBeLessThan(5 + HELD_UP);
+  expect(statsOf('loop', 'tidy')).toMatchObject({ count: 5000, estimated: true });
+});
+
+test('where an async function calls it once, it is recorded, and named the first time it is slow', () => {
+  expect(about('greet', 'tidy', 'success')).toMatchObject([{ returnValue: 'Ada', depth: 2 }]);
+  expect(about('greetSlow', 'tidy', 'overtime')).toMatchObject([{ args: { name: 'slow' } }]);
+  expect(about('pagesSlow', 'tidy', 'overtime')).toMatchObject([{ args: { name: 'slow' } }]);
+});
+
+test('a resting call that throws is named with the input that it was given', () => {
+  expect(about('failed', 'tidy', 'failure')).toMatchObject([
+    { args: { name: ' bad ' }, error: { type: 'RangeError' } },
+  ]);
+  expect(statsOf('failed', 'tidy')).toMatchObject({ count: 4001, errors: 1 });
+});
+
+test('an overtime caller does not take the blame alone, and wakes its small calls', () => {
+  const [caller] = about('firstSlow', 'tidyAll', 'overtime');
+  expect(caller.message).toMatch(/self [\d.]+ ms with its small calls/);
+  expect(caller.breakdown.smallCalls).toBeInstanceOf(Array);
+
+  const [slow] = about('secondSlow', 'tidy', 'overtime');
+  expect(slow.args).toEqual({ name: 'slow' });
+  expect(slow.durationMs).toBeGreaterThanOrEqual(450);
+  const [above] = about('secondSlow', 'tidyAll', 'overtime');
+  expect(slow.parentSpanId).toBe(above.spanId);
+  expect(above.breakdown.parts[0].name).toBe('tidy');
+  expect(statsOf('secondSlow', 'tidy').count).toBe(5000);
+  expect(statsOf('secondSlow', 'tidy').estimated).toBeUndefined();
+});
+
+test('what is marked, named by a rule, given a secret or returns a promise never rests', () => {
+  for (const source of ['marked', 'named', 'sign', 'holder', 'later']) {
+    expect([source, statsOf('mixed', source)]).toMatchObject([source, { count: 20 }]);
+    expect([source, statsOf('mixed', source).estimated]).toEqual([source, undefined]);
+    expect([source, about('mixed', source, 'start').length]).not.toEqual([source, 0]);
+  }
+});
+
+test('a function that is given the settings rests, and their secrets stay masked', () => {
+  expect(statsOf('mixed', 'configured')).toMatchObject({ count: 20, estimated: true });
+  expect(about('mixed', 'app', 'message')[0].message).toBe('Opening db://[redacted]');
+});
+
+test('a crowd of calls that are made once each is timed, and only a slow one is recorded', () => {
+  const steps = (run) => seen[run].filter((r) => /^step\d/.test(r.source) && r.outcome);
+  expect(steps('crowd').length).toBeLessThan(HELD_UP);
+  expect(statsOf('crowd', 'step7').count).toBe(1);
+  expect(about('crowdSlow', 'step7', 'overtime')).toMatchObject([{ args: { text: 'slow7' } }]);
+});
+
+test('an error that comes up through a resting recursion is not recorded at every level', () => {
+  const failures = about('recursion', 'deep', 'failure');
+  expect(failures[0].args).toEqual({ levels: 0, fails: true });
+  expect(failures.length).toBeLessThan(HELD_UP);
+  expect(about('overflow', 'dive', 'success')).toMatchObject([{ returnValue: 'RangeError' }]);
+  expect(about('overflow', 'deep', 'failure').length).toBeLessThan(HELD_UP);
+});
+
+test('without compact every call is recorded again at once', () => {
+  expect(about('switchedBack', 'tidy', 'success')).toHaveLength(300);
+  expect(stderr).toBe('');
+});
+
+test('a set-up without compact that pays heavily is told so once', async () => {
+  const app = wovenProject(APPLY, {
+    'postsharp.config.json': configWith(APPLY, { level: 'warn', recorder: true }),
+    'src/service.js': SERVICE,
+    'main.js': `import { list } from './src/service.js';
+      for (let i = 0; i < 30; i++) await list(Array(Number(process.argv[2])).fill('n'));`,
+  });
+  const [light, heavy] = await Promise.all(
+    ['50', '800'].map((calls) => app.run([...REGISTER, 'main.js', calls])),
+  );
+  expect(light.stderr).toBe('');
+  expect(heavy.stderr).toMatch(/^overtime-apm: Requests make over 500 .* Set "compact": true.*\n$/);
+});
