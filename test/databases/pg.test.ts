@@ -14,6 +14,28 @@ function poolOf(max, more = {}) {
   return pool;
 }
 
+test('two statements with one summary are two parts of a make-up, without their values', async () => {
+  const stats = [];
+  const exporter = { name: 'stats', level: 'off', stats: true, log: (each) => stats.push(each) };
+  const { flush } = await captureQueries({
+    statistics: { interval: '24h' },
+    exporters: [exporter],
+  });
+  const pool = poolOf(1);
+  const ask = (column) => pool.query(`select ${column} from pg_class where relname = 'S3CRET'`);
+  await request('r', () => Promise.all(['oid', 'relname', 'relname'].map(ask)), 'report');
+  await flush();
+  const { makeUp } = stats.find(({ source }) => source === 'report').stats;
+  expect(makeUp.filter(({ kind }) => kind === 'query')).toMatchObject([
+    {
+      name: 'SELECT pg_class',
+      statement: 'select relname from pg_class where relname = ?',
+      count: 2,
+    },
+    { name: 'SELECT pg_class', statement: 'select oid from pg_class where relname = ?', count: 1 },
+  ]);
+});
+
 test('a query has its statement without values, its server and its rows, in a record and a span', async () => {
   const { queries, spans } = await captureQueries();
   const pool = poolOf(1);
