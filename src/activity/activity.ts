@@ -1,5 +1,6 @@
 import type { CallSite } from './call-site.js';
 import type { Detail } from './detail.js';
+import type { Fold, Opening, Repeat } from './fold.js';
 import { randomWord, toHex, wordOf } from './ids.js';
 import type { Breakdown, BreakdownPart, Obstacle, Outcome, Usual, Values } from './record.js';
 import type { Profile } from './settings.js';
@@ -15,6 +16,8 @@ export interface Input {
   readonly label: string;
   readonly args: Values | undefined;
   readonly thisText: string | undefined;
+  /** Under `compact`: its Starting record has shown it. */
+  readonly isShown?: true;
 }
 
 /** Time spent in children and awaits, summed by name. */
@@ -63,6 +66,8 @@ class Extras {
   /** The awaits that become span events, and how many more there were. */
   eventWaits: Wait[] | undefined = undefined;
   droppedWaits = 0;
+  /** It has awaited often enough for its awaits to be folded. */
+  foldsWaits = false;
 
   smallCalls: SmallCalls | undefined = undefined;
   totals: Totals | undefined = undefined;
@@ -124,6 +129,14 @@ export class Activity {
   latest: Activity | Wait | undefined = undefined;
   earlier: Activity | Wait | undefined = undefined;
   endedParts = 0;
+
+  /** Its first calls, latest first through `previousCall`; once there are more, its folds. */
+  callees: Activity | Map<CallSite | string, Fold> | undefined = undefined;
+  previousCall: Activity | undefined = undefined;
+  /** The fold that counts it, and the repeat that it is or is beneath. */
+  fold: Fold | undefined = undefined;
+  repeat: Repeat | undefined = undefined;
+  opening: Opening = undefined;
 
   /** Links in the list of open activities. */
   previousOpen: Activity | undefined = undefined;

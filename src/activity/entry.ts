@@ -1,6 +1,6 @@
 import type { Activity } from './activity.js';
 import type { Level } from './levels.js';
-import type { Values } from './record.js';
+import type { FoldInfo, Values } from './record.js';
 import type { Wait } from './wait.js';
 
 /** A logger's call, as it was made. */
@@ -14,6 +14,14 @@ export interface Message {
 export interface Hang {
   readonly chain: readonly Activity[];
   readonly wait: Wait | undefined;
+}
+
+/** A fold as it stands. The entry's activity is its owner. */
+export interface Folded {
+  readonly source: string;
+  readonly info: FoldInfo;
+  /** The warnings that it has left out since its last record. */
+  readonly newWarnings: number;
 }
 
 interface EntryOf<Kind, Detail, Subject = Activity> {
@@ -32,4 +40,5 @@ export type Entry =
   | EntryOf<'awaiting' | 'resuming', Wait>
   | EntryOf<'yield', unknown>
   | EntryOf<'stillRunning', Hang>
+  | EntryOf<'folded', Folded>
   | EntryOf<'message', Message, Activity | undefined>;

@@ -18,6 +18,7 @@ export type RecordKind =
   | 'resuming'
   | 'yield'
   | 'stillRunning'
+  | 'folded'
   | 'message'
   | 'stats';
 
@@ -165,6 +166,33 @@ export interface MakeUpPart {
   readonly estimated?: true | undefined;
 }
 
+/**
+ * The calls that one activity made to one function, its awaits of one thing, or its yields. A later
+ * record with the same `spanId`, `kind`, `name` and `startOffsetMs` replaces an earlier one.
+ */
+export interface FoldInfo {
+  readonly kind: 'call' | 'await' | 'yield';
+  readonly name: string;
+  /** All of them, with those that are written in full. */
+  readonly count: number;
+  /** Those that have no records of their own. */
+  readonly omitted: number;
+  /** Each of these three is a part of `count`, and absent if it is 0. */
+  readonly failed?: number | undefined;
+  readonly overtime?: number | undefined;
+  readonly running?: number | undefined;
+  /** Records at warn or above that were left out, at any depth. */
+  readonly warnings?: number | undefined;
+  /** The time in which at least one of them ran, so that parallel ones count once. */
+  readonly totalMs: number;
+  /** The longest of those that have ended. */
+  readonly maxMs: number;
+  /** When the first began. The record's own `offsetMs` is the end of the last. */
+  readonly startOffsetMs: number;
+  /** The calls that are written in full, up to 50. */
+  readonly spanIds?: readonly string[] | undefined;
+}
+
 /** The activities of one route and status, or of one call site, that ended in one interval. */
 export interface Statistics {
   /** The interval ends at the record's time. */
@@ -239,6 +267,8 @@ export interface LogRecord {
   readonly obstacle?: Obstacle | undefined;
   /** On Still running: the open activities, outermost first. */
   readonly chain?: readonly OpenCall[] | undefined;
+  /** On Folded, whose `spanId` is that of the activity in which they were made. */
+  readonly fold?: FoldInfo | undefined;
   readonly stats?: Statistics | undefined;
 }
 

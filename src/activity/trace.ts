@@ -1,6 +1,7 @@
 import type { Activity } from './activity.js';
 import { wallOffset } from './clock.js';
 import type { Entry } from './entry.js';
+import type { Fold } from './fold.js';
 import { randomWord, toHex, wordOf } from './ids.js';
 import type { Level } from './levels.js';
 import type { RequestInput } from './request-input.js';
@@ -44,6 +45,19 @@ export class Trace {
   heldSpans: Activity[] | undefined = undefined;
   cutEntries = 0;
   cutSpans = 0;
+  /** The entries that are held, and the ends that they still need. */
+  roomTaken = 0;
+
+  /** The size of the tree so far, the records that were cut for it, and their level. */
+  treeBytes = 0;
+  cutForSize = 0;
+  cutLevel: Level = 0;
+  /** Under `compact`: the calls so far, and the folds that have something new to tell. */
+  calls = 0;
+  untold: Set<Fold> | undefined = undefined;
+  /** `recording/folded-secrets.ts` owns these two. */
+  unsearched: Entry[] | undefined = undefined;
+  foldedWithText = 0;
 
   /** What the client sent, if the root is a request. */
   input: RequestInput | undefined = undefined;

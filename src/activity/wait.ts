@@ -1,4 +1,5 @@
 import type { Activity } from './activity.js';
+import type { Fold, Opening, Repeat } from './fold.js';
 
 /** One await of an activity. */
 export class Wait {
@@ -7,6 +8,10 @@ export class Wait {
   rejected = false;
   /** The child or await of the same activity that ended before this one. */
   earlier: Activity | Wait | undefined = undefined;
+  /** The fold that counts it, and the repeat that it is. */
+  fold: Fold | undefined = undefined;
+  repeat: Repeat | undefined = undefined;
+  opening: Opening = undefined;
 
   constructor(
     readonly activity: Activity,

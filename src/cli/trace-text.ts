@@ -1,5 +1,6 @@
 import type { Breakdown, DatabaseInfo, ErrorInfo } from '../activity/record.js';
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
+import { awaitingIn, foldName, foldSummary, foldTroubles } from '../logs/model/folds.js';
 import { describeRepeated, describeServer, statementBeyond } from '../logs/model/query-text.js';
 import { describeBlocker, selfShares } from '../logs/model/time-shares.js';
 import {
@@ -11,14 +12,15 @@ import {
   ownObstacle,
   passesErrorOn,
   pathOf,
+  rowsBeneath,
   toRows,
 } from '../logs/model/trace-rows.js';
-import type { Span, Trace } from '../logs/model/trace.js';
+import type { Fold, Span, Trace } from '../logs/model/trace.js';
 import { visible, visibleLines } from '../logs/visible-text.js';
 import { type Colour, paint } from './paint.js';
 
 const SERVICE_COLOURS: readonly Colour[] = ['blue', 'cyan', 'magenta', 'green'];
-const [RUNNING, AWAITING, MESSAGE] = ['█', '░', '·'];
+const [RUNNING, AWAITING, FOLDED, MESSAGE] = ['█', '░', '▒', '·'];
 const MAX_INDENT = 40;
 const MAX_STACK_LINES = 6;
 const MAX_SERVICE_WIDTH = 20;
@@ -74,6 +76,7 @@ export function traceText(trace: Trace, { width, all }: { width: number; all: bo
   const legend = [
     trace.spans.some((span) => span.waits.length > 0) &&
       `${RUNNING} in the call  ${AWAITING} awaiting`,
+    shown.some(({ row }) => row.type === 'fold') && `${FOLDED} from the first repeat to the last`,
     shown.some(({ row }) => row.type === 'run') && '--all unfolds repeated calls',
   ].filter(Boolean);
   if (legend.length > 0) lines.push('', paint(legend.join('  '), 'dim'));
@@ -89,6 +92,17 @@ function describe(row: Row, scale: Scale): Line {
     return { service, duration, bar: scale.bar(row.spans), colour: undefined, text, details };
   }
   const { span } = row;
+  if (row.type === 'fold') {
+    const { fold } = row;
+    const text = [
+      `${paint(foldName(fold))} ${paint(`×${formatCount(fold.count)}`, 'bold')}`,
+      paint(foldSummary(fold), 'dim'),
+      ...foldTroubles(fold).map((trouble) => paint(trouble, 'yellow')),
+    ].join('  ');
+    const duration = fold.kind === 'yield' ? '' : formatDuration(fold.totalMs);
+    const bar = scale.stretch(fold);
+    return { service: span.service, duration, bar, colour: undefined, text, details: [] };
+  }
   if (row.type === 'note') {
     const { note } = row;
     const colour = !isWarning(note) ? 'dim' : note.level === 'warn' ? 'yellow' : 'red';
@@ -116,7 +130,7 @@ function describe(row: Row, scale: Scale): Line {
     details: [
       ...statementLines(span),
       ...(span.error && !passesErrorOn(row) ? errorLines(span.error) : []),
-      ...(span.breakdown && !isExplainedBelow(span, row.children)
+      ...(span.breakdown && !isExplainedBelow(span, rowsBeneath(row))
         ? breakdownLines(span.breakdown)
         : []),
     ],
@@ -197,15 +211,22 @@ class Scale {
 
   bar(spans: readonly Span[]): string {
     const cells = Array.from({ length: this.cells }, () => ' ');
-    for (const { startMs, durationMs, waits } of spans) {
+    for (const span of spans) {
+      const { startMs, durationMs } = span;
       const first = this.#cell(startMs);
       cells.fill(RUNNING, first, Math.max(this.#edge(startMs + durationMs), first + 1));
-      for (const wait of waits) {
+      for (const wait of awaitingIn(span)) {
         const from = Math.max(this.#edge(wait.startMs), first);
         cells.fill(AWAITING, from, this.#edge(wait.startMs + wait.durationMs));
       }
     }
     return cells.join('');
+  }
+
+  stretch({ startMs, durationMs }: Fold): string {
+    const first = this.#cell(startMs);
+    const width = Math.max(Math.min(this.#edge(startMs + durationMs), this.cells) - first, 1);
+    return (' '.repeat(first) + FOLDED.repeat(width)).padEnd(this.cells);
   }
 
   dot(atMs: number): string {

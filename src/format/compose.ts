@@ -1,14 +1,21 @@
 import type { Activity } from '../activity/activity.js';
 import { wallOffset } from '../activity/clock.js';
-import type { Entry, Hang, Message } from '../activity/entry.js';
+import type { Entry, Folded, Hang, Message } from '../activity/entry.js';
 import { LEVEL_NAMES } from '../activity/levels.js';
 import type { Draft, LogRecord, Obstacle, RecordKind } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
-import { breakdownText, msText, roundMs, saysMoreThanSelf, usualText } from './duration.js';
+import {
+  breakdownText,
+  countText,
+  msText,
+  roundMs,
+  saysMoreThanSelf,
+  usualText,
+} from './duration.js';
 import { headingOf } from './error.js';
-import { formatResult, inputInTrouble, inputOf } from './input.js';
+import { formatResult, inputInTrouble, routineInput } from './input.js';
 import { isThenable } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
 import { renderTemplate } from './template.js';
@@ -51,6 +58,7 @@ export function blankRecord(kind: RecordKind, level: number, time: number, sourc
     breakdown: undefined,
     obstacle: undefined,
     chain: undefined,
+    fold: undefined,
     stats: undefined,
   };
 }
@@ -80,7 +88,9 @@ function finish(record: Draft, activity: Activity, verb: string, details: string
   const { site, profile } = activity;
   const { kind } = record;
   const isTrouble = kind === 'failure' || kind === 'overtime' || kind === 'stillRunning';
-  const { label, args, thisText } = isTrouble ? inputInTrouble(activity) : inputOf(activity);
+  const { label, args, thisText } = isTrouble
+    ? inputInTrouble(activity)
+    : routineInput(activity, kind === 'start');
   const isMarker = kind === 'awaiting' || kind === 'resuming';
   if (!isMarker) {
     record.args = args;
@@ -189,6 +199,22 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
   return withObstacle(record, innermost.detail?.obstacle?.(innermost));
 }
 
+function folded(entry: Entry, { source, info }: Folded): Draft {
+  const record = placed('folded', entry, source);
+  const { kind, name, count, omitted, failed, overtime, running, warnings } = info;
+  let details = `omitted = ${omitted}`;
+  if (kind !== 'yield')
+    details += `, total = ${msText(info.totalMs)}, slowest = ${msText(info.maxMs)}`;
+  for (const [what, figure] of Object.entries({ failed, overtime, running, warnings })) {
+    if (figure !== undefined) details += `, ${what} = ${figure}`;
+  }
+  const what = kind === 'call' ? name : kind === 'await' ? `await ${name}` : `yield in ${name}`;
+  record.message = `${what} ×${countText(count)} | Folded: ${details}.`;
+  record.fold = info;
+  if (kind === 'call') record.depth++;
+  return record;
+}
+
 function message(entry: Entry, { source, template, values }: Message, withStack: boolean): Draft {
   const record = placed('message', entry, source);
   const { text, properties, error } = renderTemplate(template, values);
@@ -209,6 +235,8 @@ function compose(entry: Entry, withStack: boolean): LogRecord {
       return closing(entry, activity, withStack);
     case 'stillRunning':
       return stillRunning(entry, activity, entry.detail);
+    case 'folded':
+      return folded(entry, entry.detail);
     case 'yield': {
       const record = placed('yield', entry, activity.site.source);
       const value = formatResult(activity, entry.detail);

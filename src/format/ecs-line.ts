@@ -123,6 +123,7 @@ export function ecsLine(record: LogRecord): string {
         text: obstacle.text,
         request_id: obstacle.requestId,
       },
+      fold: record.fold && JSON.stringify(record.fold),
       stats: stats && { count: stats.count, errors: stats.errors, overtime: stats.overtime },
       rest: restOf(record),
     },

@@ -51,9 +51,11 @@ function formatInput({ site, profile, args = [], receiver }: Activity): Input {
 }
 
 /** The input with the secrets masked that have become known since it was formatted. */
-function maskedAgain({ label, args, thisText }: Input, { kind, name }: CallSite): Input {
+function maskedAgain(input: Input, { kind, name }: CallSite): Input {
+  const { label, args, thisText } = input;
   const kept = kind === 'call' ? name : '';
   return {
+    ...input,
     label: kept + maskKnown(label.slice(kept.length)),
     args: maskKnownIn(args),
     thisText: thisText && maskKnown(thisText),
@@ -66,6 +68,17 @@ export function inputOf(activity: Activity): Input {
   if (activity.detail !== undefined) return formatInput(activity);
   const { input, site } = activity;
   return (activity.input = input === undefined ? formatInput(activity) : maskedAgain(input, site));
+}
+
+/** The same for a routine record. Under `compact`, only the Starting record of a call has values. */
+export function routineInput(activity: Activity, isStart: boolean): Input {
+  if (activity.input?.isShown) {
+    return { label: `${activity.site.name}(…)`, args: undefined, thisText: undefined };
+  }
+  const input = inputOf(activity);
+  if (isStart && settings.compact && input.args !== undefined)
+    activity.input = { ...input, isShown: true };
+  return input;
 }
 
 /** The same for an activity that is slow, failed, aborted or hanging. Only then has a request input. */

@@ -33,6 +33,7 @@ const OBSTACLE = key('obstacle');
 const AWAITED = key('awaited');
 const BREAKDOWN = key('breakdown');
 const CHAIN = key('chain');
+const FOLD = key('fold');
 const STATS = key('stats');
 
 function text(out: JsonWriter, name: Constant, value: string | undefined): void {
@@ -131,6 +132,7 @@ export function writeJsonLine(out: JsonWriter, record: LogRecord): void {
   data(out, BREAKDOWN, record.breakdown);
   data(out, OBSTACLE, record.obstacle);
   data(out, CHAIN, record.chain);
+  data(out, FOLD, record.fold);
   data(out, STATS, record.stats);
   out.constant(END);
 }

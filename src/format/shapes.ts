@@ -9,6 +9,7 @@ import {
   ownData,
   prototypesOf,
 } from './reflection.js';
+import { rowKindOf, type RowKind } from './rows.js';
 
 /** How the instances of one class are printed. */
 export interface Shape {
@@ -27,6 +28,8 @@ export interface Shape {
   /** Empty for a plain object. */
   readonly name: string;
   readonly formatter: Formatter | undefined;
+  /** Of an ORM's class: what `compact` prints in the place of its fields. */
+  readonly row?: { readonly kind: RowKind; readonly name: string } | undefined;
 }
 
 const PLAIN: Shape = { form: 'fields', name: '', formatter: undefined };
@@ -78,6 +81,17 @@ function formOf(value: object, names: string[]): Shape['form'] {
   return isPlumbing(value, names) ? 'tag' : 'fields';
 }
 
+function rowOf(value: object, className: string): Shape['row'] {
+  const kind = rowKindOf(value);
+  const name = kind?.name?.(value);
+  return (
+    kind && {
+      kind,
+      name: escapeControls(typeof name === 'string' ? name.slice(0, 100) : className),
+    }
+  );
+}
+
 function examine(value: object): Shape {
   if (inheritedData(value, FASTIFY_METHOD) !== undefined) return FASTIFY;
   const prototypes = prototypesOf(value);
@@ -93,6 +107,7 @@ function examine(value: object): Shape {
     form,
     name: form === 'fields' && name === 'Object' ? '' : escapeControls(name.replace(/^_/, '')),
     formatter: formatted && formatters.get(formatted),
+    row: form === 'fields' || form === 'tag' ? rowOf(value, name) : undefined,
   };
 }
 

@@ -6,6 +6,7 @@ import type { Trace } from '../activity/trace.js';
 import { withSecretsOf } from '../secrets/known.js';
 import { breakdownText, roundMs } from './duration.js';
 import { errorTypeOf } from './error-type.js';
+import { foldedText, mayLackSpans } from './folded-spans.js';
 import { inputInTrouble } from './input.js';
 import { isError } from './reflection.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
@@ -94,7 +95,8 @@ function awaitEvents({ extras, trace }: Activity): SpanEvent[] {
 
 /** Whether the span has no notes, as most do not. */
 export function isRoutine(activity: Activity): boolean {
-  return activity.outcome === 'success' && !activity.overtime && activity.extras === undefined;
+  const { outcome, overtime, extras } = activity;
+  return outcome === 'success' && !overtime && extras === undefined && !mayLackSpans(activity);
 }
 
 export function spanNotes(activity: Activity): SpanNotes {
@@ -117,6 +119,8 @@ function notesOf(activity: Activity): SpanNotes {
     attributes['overtime.outcome'] = outcome;
   if (overtime) attributes['overtime.threshold_ms'] = activity.profile.executionTimeThreshold;
   if (extras?.breakdown) attributes['overtime.breakdown'] = breakdownText(extras.breakdown);
+  const folded = foldedText(activity);
+  if (folded !== '') attributes['overtime.folded'] = folded;
   const obstacle = overtime || failed ? activity.findings?.obstacle : undefined;
   if (obstacle !== undefined) attributes['overtime.obstacle'] = obstacle.text;
   if (activity.depth === 0 && trace.exportsSpans && trace.cutSpans > 0) {

@@ -127,6 +127,7 @@ class Printer implements Formatted {
   }
 
   private shaped(value: object, shape: Shape, depth: number): Value {
+    if (shape.row !== undefined && settings.compact) return this.row(value, shape.row, depth);
     const { form, name } = shape;
     if (form === 'boxed') return this.visit(unboxed(value), depth);
     if (form !== 'fields' && form !== 'map' && form !== 'set') {
@@ -139,6 +140,14 @@ class Printer implements Formatted {
     if (form === 'map') return this.map(value, depth);
     const members = firstOf(Set.prototype.values.call(value));
     return this.list(members, sizeOf(value, form), depth);
+  }
+
+  private row(value: object, { kind, name }: NonNullable<Shape['row']>, depth: number): Value {
+    const view = kind.view(value);
+    if (typeof view === 'string') return this.word(view);
+    if (view === undefined || depth >= this.limits.maxDepth) return this.word(`[${name}]`);
+    if (!Array.isArray(view) && shapeOf(view as object).name === '') this.text += `${name} `;
+    return this.visit(view, depth);
   }
 
   private hasRoomFor(index: number): boolean {

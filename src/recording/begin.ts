@@ -9,6 +9,7 @@ import { asOwnWork } from '../activity/own-work.js';
 import { propertiesOf } from '../activity/properties.js';
 import { settings } from '../activity/settings.js';
 import { Trace, type RemoteParent } from '../activity/trace.js';
+import { beginMember } from './folding.js';
 import { isWanted, report } from './recorder.js';
 import { noteBegin } from './rest/gate.js';
 import { sample } from './sampling.js';
@@ -51,6 +52,7 @@ function announce(activity: Activity): void {
   bridge?.begin(activity);
   // A request has only its closing record.
   if (site.kind === 'request' || !isWanted(profile.level, site.floor, trace)) return;
+  if (settings.compact && activity.parent !== undefined) beginMember(activity, activity.parent);
   const properties = propertiesOf(activity);
   const at = activity.start;
   report(

@@ -12,14 +12,26 @@ import { followErrors, judgeErrors, mayAnswerWith4xx } from './answered-error.js
 import { addPart, closeParts, explain } from './breakdown.js';
 import { exportSpan } from './dispatch.js';
 import { handUp, noteObstacle } from './findings.js';
+import { tellFoldsOf } from './fold-records.js';
+import { endMember } from './folding.js';
 import { removeOpen } from './open-activities.js';
-import { discardHeld, holdSpan, isWanted, keepRecords, keepSpans, report } from './recorder.js';
+import {
+  discardHeld,
+  isWanted,
+  keepRecords,
+  keepSpans,
+  report,
+  reportSpan,
+  showInFull,
+  tellOfCut,
+} from './recorder.js';
 import { admitWarning } from './repeats.js';
 import { closeSmallCalls } from './rest/callers.js';
 import { pause } from './running.js';
 import { awaitsListening, holdStartUpWarning, mayBeStartUp } from './start-up.js';
 import { countActivity } from './statistics.js';
 import { judgeDuration } from './usual/threshold.js';
+import { owesEnd } from './tree-limits.js';
 
 function closingLevel({ site, profile, outcome }: Activity, warnsOfOvertime: boolean): Level {
   const isRequest = site.kind === 'request';
@@ -37,7 +49,8 @@ function noteOvertime(activity: Activity, isStartUp: boolean): boolean {
   if (!isStartUp && !admitWarning('Overtime', activity, activity.end - activity.start))
     return false;
   if (!activity.detail?.isRemote) activity.needExtras().breakdown = explain(activity);
-  if (!isStartUp) keepRecords(activity);
+  if (isStartUp) showInFull(activity);
+  else keepRecords(activity);
   return true;
 }
 
@@ -58,10 +71,11 @@ function publish(activity: Activity): void {
     keepSpans(trace);
     keepRecords(activity);
   }
+  if (depth === 0) tellOfCut(activity);
   if (depth === 0 && !isStartUp && !awaitsListening(trace)) discardHeld(trace);
 
   const properties = propertiesOf(activity);
-  if (isWanted(level, site.floor, trace)) {
+  if (isWanted(level, site.floor, trace) || owesEnd(activity, trace, level)) {
     const entry: Entry = {
       kind: 'end',
       level,
@@ -75,10 +89,9 @@ function publish(activity: Activity): void {
     else report(entry, site.floor, mayBeExcused);
   }
   if (depth === 0 && isStartUp && !awaitsListening(trace)) discardHeld(trace);
-  if (trace.exportsSpans) exportSpan(activity);
-  else if (trace.heldSpans !== undefined) holdSpan(activity, trace.heldSpans);
+  const isTaken = reportSpan(activity);
   // Its trace was discarded before it ended, or never held; it is kept for its own sake.
-  else if (settings.keepSlowAndFailed && (activity.overtime || outcome === 'failure')) {
+  if (!isTaken && settings.keepSlowAndFailed && (activity.overtime || outcome === 'failure')) {
     exportSpan(activity);
   }
   if (settings.audience.statistics) countActivity(activity);
@@ -92,12 +105,14 @@ function close(activity: Activity, at: number | undefined): void {
   if (watched) removeOpen(activity);
   pause(activity, activity.end);
   noteObstacle(activity);
+  if (activity.callees !== undefined || activity.depth === 0) tellFoldsOf(activity);
   if (trace.response !== undefined) {
     if (activity.depth === 0) endRequest(activity);
     else followErrors(activity);
   }
   if (trace.muted) discardHeld(trace);
   else publish(activity);
+  if (activity.fold !== undefined || activity.repeat !== undefined) endMember(activity);
   closeParts(activity);
   const ancestor = activity.openAncestor();
   if (activity.extras?.smallCalls !== undefined) closeSmallCalls(activity, ancestor);

@@ -9,6 +9,18 @@ export function floorIn(trace: Trace | undefined, sourceFloor: Level): Level {
   return sourceFloor === OFF ? OFF : (trace?.floor ?? sourceFloor);
 }
 
+/** Whether a record at `level` would be written or held, given its source's floor. */
+export function isWanted(level: Level, sourceFloor: Level, trace: Trace | undefined): boolean {
+  const floor = floorIn(trace, sourceFloor);
+  if (level < settings.audience.floor || level === OFF || floor === OFF) return false;
+  if (level >= floor) return true;
+  return (
+    level >= settings.recorderLevel &&
+    trace !== undefined &&
+    (trace.heldEntries !== undefined || (trace.detailed && !trace.closed))
+  );
+}
+
 /** Delivers a closing record that has turned out to be no trouble, as it would a success. */
 export function deliverQuietly(delivery: Delivery, { site, profile, trace }: Activity): void {
   const { level } = profile;

@@ -1,27 +1,36 @@
 import type { Activity } from '../activity/activity.js';
 import { now } from '../activity/clock.js';
 import type { Entry } from '../activity/entry.js';
+import type { Repeat } from '../activity/fold.js';
 import { asOwnWork } from '../activity/own-work.js';
 import { propertiesOf } from '../activity/properties.js';
+import { settings } from '../activity/settings.js';
 import { Wait } from '../activity/wait.js';
 import { addPart } from './breakdown.js';
+import { beginWaitMember, endWaitMember, foldYield } from './folding.js';
 import { isWanted, report } from './recorder.js';
+import { owesEnd } from './tree-limits.js';
 
 /** Awaits of one activity that become span events, two each. */
 const MAX_EVENT_WAITS = 32;
 /** Open awaits of one activity that a breakdown or a Still running record can name. */
 const MAX_OPEN_WAITS = 64;
 
+function isMarked({ site, trace, profile }: Activity): boolean {
+  return isWanted(profile.level, site.floor, trace);
+}
+
 function mark(
   kind: 'awaiting' | 'resuming' | 'yield',
   activity: Activity,
   at: number,
   detail: unknown,
+  repeat: Repeat | undefined,
 ): void {
-  const { site, trace, profile } = activity;
-  if (!isWanted(profile.level, site.floor, trace)) return;
+  const { site, profile } = activity;
   const properties = propertiesOf(activity);
-  report({ kind, level: profile.level, at, activity, properties, detail } as Entry, site.floor);
+  const entry = { kind, level: profile.level, at, activity, properties, detail } as Entry;
+  report(entry, site.floor, false, repeat);
 }
 
 function openWait(activity: Activity, label: string): Wait {
@@ -31,7 +40,9 @@ function openWait(activity: Activity, label: string): Wait {
   else if ((extras.moreWaits ??= new Set()).size < MAX_OPEN_WAITS) extras.moreWaits.add(wait);
   if ((extras.eventWaits ??= []).length < MAX_EVENT_WAITS) extras.eventWaits.push(wait);
   else extras.droppedWaits++;
-  mark('awaiting', activity, wait.start, wait);
+  if (!isMarked(activity)) return wait;
+  if (settings.compact) beginWaitMember(wait);
+  mark('awaiting', activity, wait.start, wait, wait.repeat);
   return wait;
 }
 
@@ -42,7 +53,9 @@ function closeWait(wait: Wait, rejected: boolean): void {
   wait.rejected = rejected;
   if (extras.wait === wait) extras.wait = undefined;
   else extras.moreWaits?.delete(wait);
-  mark('resuming', activity, wait.end, wait);
+  if (isMarked(activity) || owesEnd(wait, activity.trace, activity.profile.level))
+    mark('resuming', activity, wait.end, wait, wait.repeat);
+  endWaitMember(wait);
   addPart(activity, wait);
 }
 
@@ -63,5 +76,8 @@ export function endAwait(wait: Wait | undefined, rejected: boolean): void {
 
 /** Marks a value that a generator yields. */
 export function markYield(activity: Activity, value: unknown): void {
-  mark('yield', activity, now(), value);
+  if (!isMarked(activity)) return;
+  const at = now();
+  if (!settings.compact) return mark('yield', activity, at, value, undefined);
+  foldYield(activity, at, (repeat) => mark('yield', activity, at, value, repeat));
 }

@@ -1,125 +1,109 @@
 import type { Activity } from '../activity/activity.js';
 import { now } from '../activity/clock.js';
-import type { RecorderStatus } from '../activity/diagnostics.js';
 import type { Entry } from '../activity/entry.js';
-import { OFF, type Level } from '../activity/levels.js';
+import type { Repeat } from '../activity/fold.js';
+import { WARN, type Level } from '../activity/levels.js';
 import { settings } from '../activity/settings.js';
-import type { Trace } from '../activity/trace.js';
+import { SAMPLED_FLAG, type Trace } from '../activity/trace.js';
 import { learnFromCall } from '../secrets/known.js';
-import { defer, hasDeferred, writeAmongDeferred, writeDeferredOf } from './deferred.js';
-import { exportSpan, prepare, write } from './dispatch.js';
+import { writeAmongDeferred, writeDeferredOf } from './deferred.js';
+import { exportSpan, write } from './dispatch.js';
 import { floorIn } from './floors.js';
+import { tellFoldsIn, tellPromptly } from './fold-records.js';
+import { noteSecrets, settleSecrets } from './folded-secrets.js';
+import { suggestCompact } from './heavy-notice.js';
+import { countCut, holdSpan, place, takeEntries, takeSpans } from './holding.js';
+import { cutRecord, prepareWithinLimit } from './tree-limits.js';
+import { noteTrouble, pass, passSpan, reveal, unshown } from './withholding.js';
 
-/** Spans that wait for the verdict on an unsampled trace. */
-const MAX_SPANS_PER_TRACE = 10_000;
-const MAX_SPANS_IN_TOTAL = 100_000;
+export { isWanted } from './floors.js';
+export { recorderStatus } from './holding.js';
 
-let entriesHeld = 0;
-let spansHeld = 0;
-let entriesCut = 0;
-let spansCut = 0;
-
-export function recorderStatus(): RecorderStatus {
-  return {
-    heldRecords: entriesHeld,
-    heldSpans: spansHeld,
-    droppedRecords: entriesCut,
-    droppedSpans: spansCut,
-  };
-}
-
-/** Whether a record at `level` would be written or held, given its source's floor. */
-export function isWanted(level: Level, sourceFloor: Level, trace: Trace | undefined): boolean {
-  const floor = floorIn(trace, sourceFloor);
-  if (level < settings.audience.floor || level === OFF || floor === OFF) return false;
-  if (level >= floor) return true;
-  return (
-    level >= settings.recorderLevel &&
-    trace !== undefined &&
-    (trace.heldEntries !== undefined || (trace.detailed && !trace.closed))
-  );
-}
-
-/** Writes or holds an entry that `isWanted`. `mayBeExcused` is for an error that a 4xx may answer. */
-export function report(entry: Entry, sourceFloor: Level, mayBeExcused = false): void {
+/**
+ * Writes or holds an entry that `isWanted`. `mayBeExcused` is for an error that a 4xx may answer,
+ * and `within` for a marker that is a repeat by itself.
+ */
+export function report(
+  entry: Entry,
+  sourceFloor: Level,
+  mayBeExcused = false,
+  within = entry.activity?.repeat,
+): void {
   const { activity } = entry;
   if (activity === undefined) return write(entry);
+  if (within === undefined || unshown(within) === undefined)
+    return place(entry, sourceFloor, mayBeExcused);
   const { trace } = activity;
-  const held = trace.heldEntries;
-  if (held !== undefined && entry.level < floorIn(trace, sourceFloor))
-    return hold(trace, held, entry);
-  // With no tree to come, what follows a deferred record waits behind it, to keep the order.
-  const waits =
-    held === undefined
-      ? hasDeferred(trace)
-      : entry.kind === 'end' && activity.outcome === 'failure';
-  if (!waits && !mayBeExcused) return write(entry);
-  const failure = mayBeExcused ? { activity, thrown: activity.result } : undefined;
-  defer(trace, { delivery: prepare(entry), failure });
+  const isBelowLevel = entry.level < floorIn(trace, sourceFloor);
+  // What the application logs is its own, and is never folded away.
+  if (entry.kind === 'message' && !isBelowLevel) {
+    if (entry.level >= WARN) noteTrouble(within);
+    return place(entry, sourceFloor, mayBeExcused);
+  }
+  noteSecrets(entry, !isBelowLevel || trace.heldEntries === undefined);
+  pass({ entry, sourceFloor, mayBeExcused }, within);
 }
 
-function hold(trace: Trace, held: Entry[], entry: Entry): void {
-  if (held.length >= settings.recorderMaxPerRequest || entriesHeld >= settings.recorderMaxTotal) {
-    trace.cutEntries++;
-    return;
-  }
-  held.push(entry);
-  entriesHeld++;
-  entry.activity!.holds++;
+/** Exports or holds the span of an activity that has ended. Says whether its trace wanted it. */
+export function reportSpan(activity: Activity): boolean {
+  const { trace, repeat } = activity;
+  const held = trace.heldSpans;
+  if (!trace.exportsSpans && held === undefined) return false;
+  if (repeat !== undefined && (trace.flags & SAMPLED_FLAG) === 0) passSpan(activity, repeat);
+  else if (held !== undefined) holdSpan(activity, held);
+  else exportSpan(activity);
+  return true;
 }
 
-export function holdSpan(activity: Activity, held: Activity[]): void {
-  if (held.length >= MAX_SPANS_PER_TRACE || spansHeld >= MAX_SPANS_IN_TOTAL) {
-    activity.trace.cutSpans++;
-    return;
-  }
-  held.push(activity);
-  spansHeld++;
-  activity.holds++;
+/** A warning is about to name the call or its await, so it is not folded, and its end is not cut. */
+export function showInFull(activity: Activity, within?: Repeat): void {
+  reveal(within ?? activity.repeat);
+  if (activity.opening === 'cut' && activity.outcome === undefined) activity.opening = 'kept';
+}
+
+/** Says how many records of a root that is ending were cut for the size of its tree. */
+export function tellOfCut(root: Activity): void {
+  const { trace, end } = root;
+  if (trace.cutForSize === 0) return;
+  countCut(trace.cutForSize, 0);
+  const template = '{Dropped} records of this request were cut for the size of its tree.';
+  writeAmongDeferred(trace, [cutRecord(root, trace.cutLevel, end, template, trace.cutForSize)]);
 }
 
 function writeTree(trace: Trace, held: Entry[], trigger: Activity): void {
+  // A repeat is held only once it is known to be worth it.
+  if (trace.untold !== undefined) held.sort((a, b) => a.at - b.at);
   for (const entry of held) learnFromCall(entry.activity!);
-  const tree = held.map(prepare);
+  settleSecrets(trace, true);
+  const path = new Set<Activity | undefined>();
+  for (let link: Activity | undefined = trigger; link !== undefined; link = link.parent)
+    path.add(link);
+  const tree = held.flatMap(
+    (entry) =>
+      prepareWithinLimit(entry, true, entry.kind === 'start' && path.has(entry.activity)) ?? [],
+  );
   if (trace.cutEntries > 0) {
-    entriesCut += trace.cutEntries;
+    countCut(trace.cutEntries, 0);
+    const at = held.at(-1)?.at ?? now();
     const template = 'The recorder was full: {Dropped} records of this request were cut here.';
-    tree.push(
-      prepare({
-        kind: 'message',
-        level: settings.recorderLevel,
-        at: held.at(-1)?.at ?? now(),
-        activity: trigger,
-        properties: undefined,
-        detail: { source: 'overtime-apm', template, values: [trace.cutEntries] },
-      }),
-    );
+    tree.push(cutRecord(trigger, settings.recorderLevel, at, template, trace.cutEntries));
+    if (!settings.compact) suggestCompact('The call tree of one request did not fit the recorder.');
   }
   writeAmongDeferred(trace, tree);
-}
-
-function takeEntries(trace: Trace): Entry[] | undefined {
-  const held = trace.heldEntries;
-  trace.heldEntries = undefined;
-  entriesHeld -= held?.length ?? 0;
-  return held;
-}
-
-function takeSpans(trace: Trace): Activity[] | undefined {
-  const held = trace.heldSpans;
-  trace.heldSpans = undefined;
-  spansHeld -= held?.length ?? 0;
-  return held;
 }
 
 /** `trigger` was slow or failed: writes the records that its trace holds, and those that follow. */
 export function keepRecords(trigger: Activity): void {
   const { trace } = trigger;
-  const held = takeEntries(trace);
-  if (held === undefined) return;
+  showInFull(trigger);
+  if (trace.heldEntries === undefined) return;
+  // It hangs, or the process is about to die, so the loops around it may never end.
+  if (trigger.outcome === undefined) tellFoldsIn(trace);
+  const held = takeEntries(trace)!;
   trace.detailed = true;
   writeTree(trace, held, trigger);
   for (const entry of held) entry.activity!.release();
+  tellPromptly(trace);
 }
 
 /** The same for the spans of an unsampled trace. */
@@ -127,8 +111,9 @@ export function keepSpans(trace: Trace): void {
   const held = takeSpans(trace);
   if (held === undefined) return;
   trace.exportsSpans = true;
-  spansCut += trace.cutSpans;
+  countCut(0, trace.cutSpans);
   held.forEach(learnFromCall);
+  settleSecrets(trace, true);
   held.forEach(exportSpan);
   for (const activity of held) activity.release();
 }
@@ -139,5 +124,9 @@ export function discardHeld(trace: Trace): void {
   if (entries !== undefined) for (const entry of entries) entry.activity!.release();
   const spans = takeSpans(trace);
   if (spans !== undefined) for (const activity of spans) activity.release();
+  if (trace.untold !== undefined) {
+    settleSecrets(trace, false);
+    tellPromptly(trace);
+  }
   writeDeferredOf(trace);
 }

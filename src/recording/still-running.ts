@@ -5,7 +5,7 @@ import { propertiesOf } from '../activity/properties.js';
 import type { Trace } from '../activity/trace.js';
 import { write } from './dispatch.js';
 import { openActivities, openWaits, removeOpen } from './open-activities.js';
-import { discardHeld, isWanted, keepRecords, keepSpans } from './recorder.js';
+import { discardHeld, isWanted, keepRecords, keepSpans, showInFull } from './recorder.js';
 import { admitWarning } from './repeats.js';
 import { holdStartUpWarning, mayBeStartUp } from './start-up.js';
 import { exemptStreams } from './streams.js';
@@ -53,10 +53,11 @@ function reportChain(chain: Activity[], at: number): void {
   const subject = chain.findLast((link) => at - link.start > link.profile.executionTimeThreshold)!;
   keepSpans(subject.trace);
   const isStartUp = mayBeStartUp(subject);
-  if (!isStartUp) {
-    if (!admitWarning('Still running', subject, at - subject.start)) return;
-    keepRecords(subject);
-  }
+  if (!isStartUp && !admitWarning('Still running', subject, at - subject.start)) return;
+  const [wait] = openWaits(chain.at(-1)!);
+  for (const link of chain) showInFull(link);
+  if (wait?.repeat !== undefined) showInFull(wait.activity, wait.repeat);
+  if (!isStartUp) keepRecords(subject);
   if (!isWanted(WARN, subject.site.floor, subject.trace)) return;
   noteUsual(subject);
   const entry: Entry = {
@@ -65,7 +66,7 @@ function reportChain(chain: Activity[], at: number): void {
     at,
     activity: subject,
     properties: propertiesOf(subject),
-    detail: { chain, wait: openWaits(chain.at(-1)!)[0] },
+    detail: { chain, wait },
   };
   if (isStartUp) holdStartUpWarning(entry, subject);
   else write(entry);

@@ -143,7 +143,7 @@ function fieldsOf({ name, value, around, isListed }: Reached): Field[] {
     const length = Math.min(value.length, MAX_FIELDS);
     return Array.from({ length }, (_, index) => [name, ownData(value, index)]);
   }
-  const { form } = shapeOf(value);
+  const { form, row } = shapeOf(value);
   if (form === 'map') {
     const fields: Field[] = [];
     for (const [key, item] of Map.prototype.entries.call(value)) {
@@ -156,7 +156,10 @@ function fieldsOf({ name, value, around, isListed }: Reached): Field[] {
   else if (form === 'tag') keys = WAY_TO_INPUT;
   else if (form === 'fields' && (isListed || around !== '')) keys = firstKeysOf(value);
   else if (form === 'fields') keys = USUAL_KEYS.filter((key) => Object.hasOwn(value, key));
-  return keys.map((key) => [key, ownData(value, key)]);
+  const fields = keys.map((key): Field => [key, ownData(value, key)]);
+  // Some rows keep their columns where no listed field leads.
+  if (row?.kind.isOutOfReach && settings.compact) fields.unshift([name, row.kind.view(value)]);
+  return fields;
 }
 
 function search(

@@ -12,6 +12,8 @@ const MAX_LEARNT = 256;
 /** A trace that has learnt this many starts again from its request and its open calls. */
 const FORGET_AT = 128;
 const MAX_CALLS_ABOVE = 128;
+/** Sets of secrets from calls that were folded away. The first is kept, and the latest. */
+const MAX_FOLDED_SETS = 4;
 
 const newSet = (): SecretSet => new SecretSet(MAX_LEARNT, "a call's arguments and those above it");
 
@@ -19,6 +21,7 @@ const newSet = (): SecretSet => new SecretSet(MAX_LEARNT, "a call's arguments an
 class TraceSecrets {
   request: RequestSecrets | undefined = undefined;
   learnt = newSet();
+  folded: SecretSet[] | undefined = undefined;
 
   readonly learn: Learn = (secret) => {
     if (this.request?.head.has(secret) || this.request?.body.has(secret)) return;
@@ -106,6 +109,18 @@ export function learnFromCall(activity: Activity): void {
   if (secrets.learnt.size < FORGET_AT / 2) secrets.learnFrom(activity);
 }
 
+/** Takes the secrets of a call that is folded. They stay apart, so that a loop crowds out no others. */
+export function learnerForFolded(activity: Activity): Learn {
+  return (secret) => {
+    const secrets = secretsOf(activity);
+    if (secrets.request?.head.has(secret) || secrets.request?.body.has(secret)) return;
+    const sets = (secrets.folded ??= [newSet()]);
+    if (sets.at(-1)!.size === MAX_LEARNT && sets.push(newSet()) > MAX_FOLDED_SETS)
+      sets.splice(1, 1);
+    sets.at(-1)!.add(secret);
+  };
+}
+
 /** Learns from a failed call, whose error repeats its secrets in `messages` wherever it travels. */
 export function learnFromFailure(activity: Activity, messages: readonly string[]): void {
   learnFromCall(activity);
@@ -126,6 +141,7 @@ export function findKnown(text: string, found: Stretch[]): void {
   const { trace, environment, byPlace } = (scope ??= openScope());
   environment.find(text, found);
   trace.learnt.find(text, found);
+  if (trace.folded !== undefined) for (const set of trace.folded) set.find(text, found);
 
   const chosen: Stretch[] = [];
   trace.request?.head.find(text, chosen);

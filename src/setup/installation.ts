@@ -15,6 +15,7 @@ import { reportBlocks } from '../recording/blocked/switch.js';
 import { useOutlets } from '../recording/dispatch.js';
 import type { Outlet } from '../recording/outlet.js';
 import { writeAllDeferred } from '../recording/deferred.js';
+import { tellAllFolds } from '../recording/fold-records.js';
 import { recorderStatus } from '../recording/recorder.js';
 import { warnOfStartUp } from '../recording/start-up.js';
 import { sumUpRepeats } from '../recording/repeats.js';
@@ -163,6 +164,7 @@ export class Installation {
     endUnreadCalls();
     reportBlocks();
     warnOfStartUp();
+    tellAllFolds();
     writeAllDeferred();
     sumUpRepeats();
     publishNewStatistics();

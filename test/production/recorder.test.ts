@@ -130,9 +130,10 @@ test('a failure that the application handles is written, without the tree, also 
 });
 
 test.each([
-  [{ maxPerRequest: 10 }, 10],
-  [{ maxTotal: 6 }, 6],
-])('the recorder is bounded by %j, and marks the cut', async (recorder, kept) => {
+  [{ maxPerRequest: 10 }, 9],
+  [{ maxPerRequest: 11 }, 9],
+  [{ maxTotal: 6 }, 5],
+])('the recorder is bounded by %j, cuts whole calls, and marks the cut', async (recorder, kept) => {
   const { records } = await recording({ recorder });
   const job = async () => {
     for (let n = 0; n < 100; n++) step(n);
@@ -140,6 +141,9 @@ test.each([
   };
   await withActivity('job', job).catch(() => {});
   expect(records).toHaveLength(kept + 2);
+  expect(records.filter(({ kind }) => kind === 'start')).toHaveLength(
+    records.filter(({ outcome }) => outcome).length,
+  );
   expect(records[kept].message).toBe(
     `The recorder was full: ${201 - kept} records of this request were cut here.`,
   );

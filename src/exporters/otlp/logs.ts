@@ -59,6 +59,8 @@ function eachAttribute(
   put('overtime.return_value', record.returnValue);
   put('overtime.awaited_method', record.awaited?.method);
   put('overtime.breakdown', breakdown && breakdownText(breakdown));
+  put('overtime.fold.count', record.fold?.count);
+  put('overtime.fold.total_ms', record.fold?.totalMs);
   put('http.route', http?.route);
   put('http.response.status_code', http?.status);
   put('db.system.name', db?.system);

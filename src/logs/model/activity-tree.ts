@@ -27,10 +27,10 @@ export interface Logged {
 export function growRoots(records: readonly LogRecord[]): Logged[] {
   const bySpan = new Map<string, Logged>();
   const strays: LogRecord[] = [];
-  for (const record of records) if (record.kind !== 'message') file(record, bySpan);
+  for (const record of records) if (isAboutItsSpan(record)) file(record, bySpan);
   for (const record of records) if (record.chain) fileChain(record, record.chain, bySpan);
   for (const record of records) {
-    if (record.kind !== 'message' && record.spanId) continue;
+    if (isAboutItsSpan(record) && record.spanId) continue;
     (bySpan.get(record.spanId ?? '')?.records ?? strays).push(record);
   }
 
@@ -47,6 +47,11 @@ export function growRoots(records: readonly LogRecord[]): Logged[] {
   }
   for (const record of strays) roots.of(record).records.push(record);
   return roots.all;
+}
+
+/** A message or a fold has the ids of the activity that it is in, and says nothing of that one. */
+export function isAboutItsSpan({ kind }: LogRecord): boolean {
+  return kind !== 'message' && kind !== 'folded';
 }
 
 /** When the root of the record's request started in its process, by that process's clock. */

@@ -124,6 +124,7 @@ function toTrace(traceId: string | undefined, tops: Branch[], epoch: number): Tr
   const ends = spans.flatMap((span) => [
     span.startMs + span.durationMs,
     ...span.notes.map((note) => note.atMs),
+    ...(span.folds ?? []).map((fold) => fold.startMs + fold.durationMs),
   ]);
   return {
     traceId,
@@ -136,7 +137,7 @@ function toTrace(traceId: string | undefined, tops: Branch[], epoch: number): Tr
 }
 
 function move(span: Span, byMs: number): void {
-  for (const timed of [span, ...span.waits]) {
+  for (const timed of [span, ...span.waits, ...(span.folds ?? [])]) {
     timed.startMs = toMicroseconds(timed.startMs + byMs);
     timed.durationMs = toMicroseconds(timed.durationMs);
   }

@@ -1,8 +1,8 @@
 import type { LogRecord } from '../../activity/record.js';
 import { formatDuration } from '../figures.js';
-import type { Logged } from './activity-tree.js';
+import { type Logged, isAboutItsSpan } from './activity-tree.js';
 import { isOvertime } from './overview.js';
-import type { Note, Span, Wait } from './trace.js';
+import type { Fold, Note, Span, Wait } from './trace.js';
 
 /** Times within one request in one process. */
 export interface RequestClock {
@@ -17,7 +17,7 @@ const TOLD_BY_THE_BAR = ['start', 'success', 'failure', 'overtime', 'awaiting', 
 export function toSpan(activity: Logged, clock: RequestClock): Span {
   const { witness, seenOpen } = activity;
   const records = activity.records.toSorted((a, b) => clock.at(a) - clock.at(b));
-  const own = records.filter((record) => record.kind !== 'message');
+  const own = records.filter(isAboutItsSpan);
   const opening = own.find((record) => record.kind === 'start');
   const closing = own.find((record) => record.outcome && record.durationMs !== undefined);
   const best = closing ?? opening ?? own[0];
@@ -63,8 +63,11 @@ export function toSpan(activity: Logged, clock: RequestClock): Span {
     obstacle: (closing ?? own.findLast((record) => record.obstacle))?.obstacle,
     waits: waitsOf(own, clock, startMs + durationMs),
     notes: records
-      .filter((record) => record !== closing && !TOLD_BY_THE_BAR.includes(record.kind))
+      .filter(
+        (record) => record !== closing && !record.fold && !TOLD_BY_THE_BAR.includes(record.kind),
+      )
       .map((record) => toNote(record, clock)),
+    ...foldsOf(records, clock),
   };
 }
 
@@ -91,6 +94,22 @@ function waitsOf(records: readonly LogRecord[], clock: RequestClock, spanEnd: nu
     }
   }
   return [...waits.values()];
+}
+
+/** A long loop is told of several times, each time from its start. */
+function foldsOf(records: readonly LogRecord[], clock: RequestClock): { folds?: Fold[] } {
+  const folds = new Map<string, Fold>();
+  const ended = ({ count, running = 0 }: Fold): number => count - running;
+  for (const record of records) {
+    if (!record.fold) continue;
+    const { startOffsetMs, ...info } = record.fold;
+    const startMs = clock.start + startOffsetMs;
+    const fold = { ...info, startMs, durationMs: Math.max(clock.at(record) - startMs, 0) };
+    const key = `${record.spanId} ${info.kind} ${info.name} ${startOffsetMs}`;
+    const known = folds.get(key);
+    if (!known || ended(fold) >= ended(known)) folds.set(key, fold);
+  }
+  return folds.size > 0 ? { folds: [...folds.values()] } : {};
 }
 
 function toNote(record: LogRecord, clock: RequestClock): Note {

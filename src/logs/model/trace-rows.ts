@@ -1,6 +1,6 @@
 import { formatCount } from '../figures.js';
 import type { BreakdownPart, Obstacle } from '../../activity/record.js';
-import type { Note, Span, Trace } from './trace.js';
+import type { Fold, Note, Span, Trace } from './trace.js';
 
 /** This many calls in a row to one function or statement, none of them remarkable, become one row. */
 const MIN_RUN = 6;
@@ -16,6 +16,7 @@ export type Row = Placed &
   (
     | { readonly type: 'span'; readonly span: Span }
     | { readonly type: 'run'; readonly spans: Span[] }
+    | { readonly type: 'fold'; readonly fold: Fold; readonly span: Span }
     | { readonly type: 'note'; readonly note: Note; readonly span: Span }
   );
 
@@ -51,7 +52,9 @@ export function toRows(trace: Trace, { foldRuns }: { foldRuns: boolean }): Row[]
       child.type === 'note' ? isWarning(child.note) : remarkable.has(child);
     const { outcome, overtime } = row.span;
     if (outcome !== 'success' || overtime || row.children.some(isAlarming)) remarkable.add(row);
-    const sorted = row.children.toSorted((a, b) => startOf(a) - startOf(b));
+    if (row.span.folds?.some(({ failed, warnings }) => failed || warnings)) remarkable.add(row);
+    const byStart = (a: Row, b: Row): number => startOf(a) - startOf(b);
+    const sorted = underFolds(row, row.children.toSorted(byStart)).sort(byStart);
     row.children.length = 0;
     for (const child of foldRuns ? fold(sorted, remarkable) : sorted) row.children.push(child);
   }
@@ -100,10 +103,15 @@ export function pathOf({ http, label }: Span): string | undefined {
   return label.endsWith(` ${path}`) ? undefined : path;
 }
 
+/** A row's children, with the calls of a fold in the place of the fold. */
+export function rowsBeneath({ children }: Row): Row[] {
+  return children.flatMap((child) => (child.type === 'fold' ? child.children : child));
+}
+
 /** Whether a child failed with the same error, so that this span only passed it on. */
 export function passesErrorOn(row: Row & { type: 'span' }): boolean {
   const { error } = row.span;
-  return row.children.some(
+  return rowsBeneath(row).some(
     (child) =>
       child.type === 'span' &&
       child.span.error?.message === error?.message &&
@@ -114,18 +122,36 @@ export function passesErrorOn(row: Row & { type: 'span' }): boolean {
 /** Who was in the row's way, unless a row beneath it says the same. */
 export function ownObstacle(row: Row): Obstacle | undefined {
   const obstacle = obstacleOf(row);
-  const isToldBelow = row.children.some((child) => obstacleOf(child)?.text === obstacle?.text);
+  const isToldBelow = rowsBeneath(row).some((child) => obstacleOf(child)?.text === obstacle?.text);
   return isToldBelow ? undefined : obstacle;
 }
 
 export function obstacleOf(row: Row): Obstacle | undefined {
-  if (row.type === 'run') return undefined;
+  if (row.type === 'run' || row.type === 'fold') return undefined;
   return (row.type === 'note' ? row.note : row.span).obstacle;
 }
 
 function startOf(row: Row): number {
   if (row.type === 'note') return row.note.atMs;
+  if (row.type === 'fold') return row.fold.startMs;
   return (row.type === 'run' ? row.spans[0]! : row.span).startMs;
+}
+
+/** Gives each fold of calls or yields a row, with those of its calls that were logged beneath it. */
+function underFolds({ key, span }: Row & { type: 'span' }, rows: Row[]): Row[] {
+  const rowOfCall = new Map<string | undefined, Row>();
+  const folds = (span.folds ?? []).flatMap((each, index): Row[] => {
+    if (each.kind === 'await') return [];
+    const row: Row = { type: 'fold', key: `${key}-fold-${index}`, fold: each, span, children: [] };
+    for (const spanId of each.spanIds ?? []) rowOfCall.set(spanId, row);
+    return [row];
+  });
+  const rest: Row[] = [];
+  for (const row of rows) {
+    const above = row.type === 'span' ? rowOfCall.get(row.span.spanId) : undefined;
+    (above?.children ?? rest).push(row);
+  }
+  return [...rest, ...folds];
 }
 
 function fold(rows: readonly Row[], remarkable: ReadonlySet<Row>): Row[] {

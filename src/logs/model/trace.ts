@@ -4,6 +4,7 @@ import type {
   Breakdown,
   DatabaseInfo,
   ErrorInfo,
+  FoldInfo,
   HttpInfo,
   Obstacle,
   Outcome,
@@ -31,6 +32,13 @@ export interface Note {
   readonly error?: ErrorInfo | undefined;
   readonly properties?: Values | undefined;
   readonly obstacle?: Obstacle | undefined;
+}
+
+/** The repeats within a span, of which the logs have only some in full. */
+export interface Fold extends Omit<FoldInfo, 'startOffsetMs'> {
+  /** From the start of the first to the end of the last, with whatever lay between them. */
+  startMs: number;
+  durationMs: number;
 }
 
 /** One activity, put together from its records. */
@@ -69,6 +77,7 @@ export interface Span {
   readonly obstacle?: Obstacle | undefined;
   readonly waits: Wait[];
   readonly notes: Note[];
+  readonly folds?: Fold[] | undefined;
 }
 
 /** What happened under one trace id, in every service. */

@@ -98,6 +98,24 @@ const hasRecordShape = shape(
     obstacle: shape({ kind: isText, text: isText }, { requestId: isText }),
     awaited: shape({ asyncCallId: isNumber, method: isText }, { rejected: isFlag }),
     chain: listOf(shape({ name: isText, spanId: isText, elapsedMs: isAmount })),
+    fold: shape(
+      {
+        kind: isText,
+        name: isText,
+        count: isAmount,
+        omitted: isAmount,
+        totalMs: isAmount,
+        maxMs: isAmount,
+        startOffsetMs: isNumber,
+      },
+      {
+        failed: isAmount,
+        overtime: isAmount,
+        running: isAmount,
+        warnings: isAmount,
+        spanIds: listOf(isText),
+      },
+    ),
     breakdown: shape(
       { parts: listOf(isPart), selfMs: isNumber, blockedMs: isNumber },
       {

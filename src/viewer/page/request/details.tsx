@@ -1,9 +1,10 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { DatabaseInfo, ErrorInfo, Obstacle, Values } from '../../../activity/record.js';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { foldName } from '../../../logs/model/folds.js';
 import { describeServer } from '../../../logs/model/query-text.js';
 import { type Row, busyMs } from '../../../logs/model/trace-rows.js';
-import type { Note, Span, Trace } from '../../../logs/model/trace.js';
+import type { Fold, Note, Span, Trace } from '../../../logs/model/trace.js';
 import { visible } from '../../../logs/visible-text.js';
 import { Outcome, Service } from '../parts/labels.js';
 import { ObstacleText } from './obstacle.js';
@@ -17,6 +18,7 @@ export function Details({ row, trace }: { row: Row; trace: Trace }): VNode {
       {row.type === 'span' && <SpanDetails span={row.span} trace={trace} />}
       {row.type === 'note' && <NoteDetails note={row.note} service={row.span.service} />}
       {row.type === 'run' && <RunDetails spans={row.spans} />}
+      {row.type === 'fold' && <FoldDetails fold={row.fold} service={row.span.service} />}
     </aside>
   );
 }
@@ -114,6 +116,32 @@ function RunDetails({ spans }: { spans: Span[] }): VNode {
         </Part>
       )}
       <p class="caveat">All of them succeeded in time. Unfold the row to see each one.</p>
+    </>
+  );
+}
+
+function FoldDetails({ fold, service }: { fold: Fold; service: string }): VNode {
+  const counted = (count: number | undefined) => (count ? formatCount(count) : undefined);
+  const timed = (ms: number) => (fold.kind === 'yield' ? undefined : formatDuration(ms));
+  return (
+    <>
+      <Title title={`${foldName(fold)} ×${formatCount(fold.count)}`} service={service} />
+      <Facts
+        facts={{
+          Together: timed(fold.totalMs),
+          Longest: timed(fold.maxMs),
+          'First to last': formatDuration(fold.durationMs),
+          Failed: counted(fold.failed),
+          Overtime: counted(fold.overtime),
+          'Not ended': counted(fold.running),
+          'Logged in full': formatCount(fold.count - fold.omitted),
+          'Warnings left out': counted(fold.warnings),
+        }}
+      />
+      <p class="caveat">
+        The logs have the first, the slowest and some that failed; the rest were only counted. Time
+        in which several ran side by side counts once.
+      </p>
     </>
   );
 }

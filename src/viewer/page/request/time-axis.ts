@@ -14,7 +14,7 @@ export class TimeAxis {
   }
 
   static around(row: Row): TimeAxis {
-    const spans = row.type === 'run' ? row.spans : [row.span];
+    const spans = row.type === 'run' ? row.spans : [row.type === 'fold' ? row.fold : row.span];
     const end = spans.reduce((last, span) => Math.max(last, span.startMs + span.durationMs), 0);
     return new TimeAxis(spans[0]!.startMs, end);
   }

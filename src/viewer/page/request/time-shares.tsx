@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { Breakdown } from '../../../activity/record.js';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { awaitTotals } from '../../../logs/model/folds.js';
 import { describeRepeated } from '../../../logs/model/query-text.js';
 import { describePart } from '../../../logs/model/trace-rows.js';
 import { describeBlocker, selfShares } from '../../../logs/model/time-shares.js';
@@ -42,13 +43,7 @@ export function BreakdownShares(props: { breakdown: Breakdown; totalMs: number }
 
 /** The span's awaits, summed by what was awaited, longest first. */
 export function AwaitShares({ span }: { span: Span }): VNode {
-  const sums = new Map<string, { count: number; ms: number }>();
-  for (const { method, state, durationMs } of span.waits) {
-    const name = state === 'resumed' ? method : `${method} (${state})`;
-    const { count, ms } = sums.get(name) ?? { count: 0, ms: 0 };
-    sums.set(name, { count: count + 1, ms: ms + durationMs });
-  }
-  const shares = [...sums]
+  const shares = [...awaitTotals(span)]
     .map(([name, { count, ms }]) => ({
       name: count > 1 ? `${name} ×${formatCount(count)}` : name,
       ms,

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { awaitingIn, foldName, foldSummary, foldTroubles } from '../../../logs/model/folds.js';
 import { statementBeyond } from '../../../logs/model/query-text.js';
 import {
   type Row,
@@ -41,7 +42,7 @@ export function WaterfallRow(props: Props): VNode {
   return (
     <div
       id={props.id}
-      class={`lane ${row.type} ${useServiceClass(service)}`}
+      class={`lane ${row.type === 'fold' ? 'repeats' : row.type} ${useServiceClass(service)}`}
       style={{ '--depth': Math.min(depth, MAX_INDENT) }}
       role="treeitem"
       aria-level={depth + 1}
@@ -64,6 +65,7 @@ export function WaterfallRow(props: Props): VNode {
       <div class="track">
         {row.type === 'span' && <Bar span={row.span} axis={axis} />}
         {row.type === 'run' && <Marks class="bar" times={row.spans} axis={axis} />}
+        {row.type === 'fold' && <Marks class="bar folded" times={[row.fold]} axis={axis} />}
         {row.type === 'note' && axis.shows(row.note.atMs) && (
           <i class={`dot level-${row.note.level}`} style={axis.place(row.note.atMs)} />
         )}
@@ -84,6 +86,7 @@ function serviceOf(row: Row): string {
 
 function took(row: Exclude<Row, { type: 'note' }>): string {
   if (row.type === 'run') return formatDuration(busyMs(row.spans));
+  if (row.type === 'fold') return row.fold.kind === 'yield' ? '' : formatDuration(row.fold.totalMs);
   return (row.span.outcome === 'open' ? '≥ ' : '') + formatDuration(row.span.durationMs);
 }
 
@@ -96,6 +99,24 @@ function Name({ row }: { row: Row }): VNode {
           <Statement span={row.spans[0]!} />
         </span>
         <span class="badge plain">×{formatCount(row.spans.length)}</span>
+      </>
+    );
+  }
+  if (row.type === 'fold') {
+    const { fold } = row;
+    return (
+      <>
+        <span class="label" title={foldSummary(fold)}>
+          {foldName(fold)}
+        </span>
+        <span class="badge plain">×{formatCount(fold.count)}</span>
+        {foldTroubles(fold)
+          .slice(0, 1)
+          .map((trouble) => (
+            <span key={trouble} class="badge slow">
+              {trouble}
+            </span>
+          ))}
       </>
     );
   }
@@ -144,7 +165,7 @@ function Bar({ span, axis }: { span: Span; axis: TimeAxis }): VNode | null {
   return (
     <>
       <i class={`bar ${state}`} style={axis.place(startMs, durationMs)} />
-      <Marks class="wait" times={span.waits} axis={axis} />
+      <Marks class="wait" times={awaitingIn(span)} axis={axis} />
       {thresholdMs !== undefined && durationMs > thresholdMs && (
         <i class="beyond" style={axis.place(crossedAt, durationMs - thresholdMs)} />
       )}

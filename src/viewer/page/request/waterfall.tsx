@@ -139,6 +139,11 @@ export function Waterfall(props: { trace: Trace; linkedKey: string | undefined }
           <span>
             <i class="bar bad" /> Failed
           </span>
+          {trace.spans.some((span) => span.folds) && (
+            <span>
+              <i class="bar folded" /> Repeats, first to last
+            </span>
+          )}
           <span>
             <i class="threshold" /> Threshold
           </span>

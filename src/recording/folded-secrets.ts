@@ -1,0 +1,64 @@
+// A call that is folded away may be the only one to say that a text is secret. Searching its values
+// takes time, so while its tree may yet be discarded that is put off, for a batch at a time.
+import type { Entry } from '../activity/entry.js';
+import { settings } from '../activity/settings.js';
+import type { Trace } from '../activity/trace.js';
+import { composeRecord } from '../format/compose.js';
+import { gatherArguments, gatherResult } from '../secrets/call-masks.js';
+import { gather } from '../secrets/gather.js';
+import { learnFromCall, learnerForFolded } from '../secrets/known.js';
+
+const BATCH = 256;
+
+function mayHoldText(value: unknown): boolean {
+  return typeof value === 'string' || (typeof value === 'object' && value !== null);
+}
+
+function mayTeach(entry: Entry): boolean {
+  if (entry.kind === 'message') return true;
+  if (entry.kind === 'yield') return mayHoldText(entry.detail);
+  const { args = [], result, profile } = entry.activity;
+  if (entry.kind === 'end') return mayHoldText(result);
+  if (entry.kind !== 'start') return false;
+  for (let index = 0; index < args.length; index++) if (mayHoldText(args[index])) return true;
+  return profile.includeThisValue;
+}
+
+/** Learns what writing the entry would have taught. */
+function learnFrom(entry: Entry): void {
+  // Only a message's template says what its values are called.
+  if (entry.kind === 'message') return void composeRecord(entry, false);
+  const { activity } = entry;
+  const learn = learnerForFolded(activity);
+  if (entry.kind === 'start') {
+    gatherArguments(activity, learn);
+    if (activity.profile.includeThisValue) gather('', activity.receiver, learn);
+  } else if (entry.kind === 'yield') {
+    gather('', entry.detail, learn);
+  } else {
+    if (activity.threw) learnFromCall(activity);
+    gatherResult(activity, learn);
+    gather('', activity.result, learn);
+  }
+}
+
+/** Empties the trace's batch, and learns from it if `isNeeded`. */
+export function settleSecrets(trace: Trace, isNeeded: boolean): void {
+  const batch = trace.unsearched;
+  if (batch === undefined) return;
+  trace.unsearched = undefined;
+  if (isNeeded) batch.forEach(learnFrom);
+  for (const entry of batch) entry.activity!.release();
+}
+
+/** Notes an entry that a fold withholds. `isDue` says that it would have been written by now. */
+export function noteSecrets(entry: Entry, isDue: boolean): void {
+  if (!mayTeach(entry)) return;
+  if (isDue) return learnFrom(entry);
+  const activity = entry.activity!;
+  const { trace } = activity;
+  // Unfolded, the recorder would have cut it unread.
+  if (++trace.foldedWithText > settings.recorderMaxPerRequest) return;
+  activity.holds++;
+  if ((trace.unsearched ??= []).push(entry) === BATCH) settleSecrets(trace, true);
+}
