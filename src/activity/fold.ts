@@ -58,6 +58,12 @@ export class Fold {
     this.until = start;
   }
 
+  /** Whether calls that belong here may have rested, and so are not counted. */
+  get isPartial(): boolean {
+    const hasRested = this.owner.extras?.smallCalls?.areOwn === true;
+    return hasRested && this.kind === 'call' && this.site.mayRest;
+  }
+
   noteStart(at: number): void {
     this.count++;
     if (this.running++ === 0) this.busySince = Math.max(at, this.until);

@@ -175,6 +175,8 @@ export interface FoldInfo {
   readonly name: string;
   /** All of them, with those that are written in full. */
   readonly count: number;
+  /** Their caller had resting calls, which are not in these figures and may be to this function. */
+  readonly atLeast?: true | undefined;
   /** Those that have no records of their own. */
   readonly omitted: number;
   /** Each of these three is a part of `count`, and absent if it is 0. */

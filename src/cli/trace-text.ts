@@ -1,6 +1,6 @@
 import type { Breakdown, DatabaseInfo, ErrorInfo } from '../activity/record.js';
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
-import { awaitingIn, foldName, foldSummary, foldTroubles } from '../logs/model/folds.js';
+import { awaitingIn, foldCount, foldName, foldSummary, foldTroubles } from '../logs/model/folds.js';
 import { describeRepeated, describeServer, statementBeyond } from '../logs/model/query-text.js';
 import { describeBlocker, selfShares } from '../logs/model/time-shares.js';
 import {
@@ -95,7 +95,7 @@ function describe(row: Row, scale: Scale): Line {
   if (row.type === 'fold') {
     const { fold } = row;
     const text = [
-      `${paint(foldName(fold))} ${paint(`×${formatCount(fold.count)}`, 'bold')}`,
+      `${paint(foldName(fold))} ${paint(foldCount(fold), 'bold')}`,
       paint(foldSummary(fold), 'dim'),
       ...foldTroubles(fold).map((trouble) => paint(trouble, 'yellow')),
     ].join('  ');

@@ -8,10 +8,10 @@ import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
 import {
   breakdownText,
-  countText,
   msText,
   roundMs,
   saysMoreThanSelf,
+  timesText,
   usualText,
 } from './duration.js';
 import { headingOf } from './error.js';
@@ -209,7 +209,7 @@ function folded(entry: Entry, { source, info }: Folded): Draft {
     if (figure !== undefined) details += `, ${what} = ${figure}`;
   }
   const what = kind === 'call' ? name : kind === 'await' ? `await ${name}` : `yield in ${name}`;
-  record.message = `${what} ×${countText(count)} | Folded: ${details}.`;
+  record.message = `${what} ${timesText(count, info.atLeast)} | Folded: ${details}.`;
   record.fold = info;
   if (kind === 'call') record.depth++;
   return record;

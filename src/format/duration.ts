@@ -22,6 +22,10 @@ export function usualText({ p50Ms, p99Ms }: Usual): string {
   return `${p50Ms} ms (p99 ${p99Ms} ms)`;
 }
 
+export function timesText(count: number, atLeast = false): string {
+  return `×${countText(count)}${atLeast ? ' or more' : ''}`;
+}
+
 function partText({ kind, name, count, ms, within }: BreakdownPart): string {
   const times = count > 1 ? ` ×${countText(count)}` : '';
   const text = `${kind === 'await' ? 'await ' : ''}${name}${times} ${msText(ms)}`;

@@ -1,6 +1,6 @@
 import type { Activity } from '../activity/activity.js';
 import { SAMPLED_FLAG } from '../activity/trace.js';
-import { countText, msText } from './duration.js';
+import { msText, timesText } from './duration.js';
 
 const MAX_NAMED = 10;
 
@@ -17,6 +17,9 @@ export function foldedText(activity: Activity): string {
     .filter(({ kind, count, shown }) => kind === 'call' && shown < count)
     .sort((a, b) => b.totalMs(end) - a.totalMs(end))
     .slice(0, MAX_NAMED)
-    .map((fold) => `${fold.name} ×${countText(fold.count)} ${msText(fold.totalMs(end))}`)
+    .map(
+      (fold) =>
+        `${fold.name} ${timesText(fold.count, fold.isPartial)} ${msText(fold.totalMs(end))}`,
+    )
     .join(', ');
 }

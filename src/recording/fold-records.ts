@@ -27,6 +27,7 @@ function infoOf(fold: Fold, at: number): FoldInfo {
     kind,
     name,
     count,
+    atLeast: fold.isPartial || undefined,
     omitted: count - fold.shown,
     failed: fold.failed || undefined,
     overtime: fold.overtime || undefined,

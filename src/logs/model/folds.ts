@@ -15,6 +15,10 @@ export function foldName({ kind, name }: Fold): string {
   return kind === 'call' ? name : kind === 'await' ? `await ${name}` : 'yield';
 }
 
+export function foldCount({ count, atLeast }: Fold): string {
+  return `×${formatCount(count)}${atLeast ? ' or more' : ''}`;
+}
+
 /** What a fold's row says besides its name, its count and its total. */
 export function foldSummary({ kind, count, omitted, maxMs }: Fold): string {
   const slowest = kind === 'yield' ? '' : `, slowest ${formatDuration(maxMs)}`;

@@ -113,6 +113,7 @@ const hasRecordShape = shape(
         overtime: isAmount,
         running: isAmount,
         warnings: isAmount,
+        atLeast: isFlag,
         spanIds: listOf(isText),
       },
     ),

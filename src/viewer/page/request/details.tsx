@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { DatabaseInfo, ErrorInfo, Obstacle, Values } from '../../../activity/record.js';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
-import { foldName } from '../../../logs/model/folds.js';
+import { foldCount, foldName } from '../../../logs/model/folds.js';
 import { describeServer } from '../../../logs/model/query-text.js';
 import { type Row, busyMs } from '../../../logs/model/trace-rows.js';
 import type { Fold, Note, Span, Trace } from '../../../logs/model/trace.js';
@@ -121,11 +121,13 @@ function RunDetails({ spans }: { spans: Span[] }): VNode {
 }
 
 function FoldDetails({ fold, service }: { fold: Fold; service: string }): VNode {
-  const counted = (count: number | undefined) => (count ? formatCount(count) : undefined);
-  const timed = (ms: number) => (fold.kind === 'yield' ? undefined : formatDuration(ms));
+  const counted = (count: number | undefined): string | undefined =>
+    count ? formatCount(count) : undefined;
+  const timed = (ms: number): string | undefined =>
+    fold.kind === 'yield' ? undefined : formatDuration(ms);
   return (
     <>
-      <Title title={`${foldName(fold)} ×${formatCount(fold.count)}`} service={service} />
+      <Title title={`${foldName(fold)} ${foldCount(fold)}`} service={service} />
       <Facts
         facts={{
           Together: timed(fold.totalMs),

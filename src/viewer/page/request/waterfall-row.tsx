@@ -1,6 +1,12 @@
 import type { VNode } from 'preact';
 import { formatCount, formatDuration } from '../../../logs/figures.js';
-import { awaitingIn, foldName, foldSummary, foldTroubles } from '../../../logs/model/folds.js';
+import {
+  awaitingIn,
+  foldCount,
+  foldName,
+  foldSummary,
+  foldTroubles,
+} from '../../../logs/model/folds.js';
 import { statementBeyond } from '../../../logs/model/query-text.js';
 import {
   type Row,
@@ -109,7 +115,7 @@ function Name({ row }: { row: Row }): VNode {
         <span class="label" title={foldSummary(fold)}>
           {foldName(fold)}
         </span>
-        <span class="badge plain">×{formatCount(fold.count)}</span>
+        <span class="badge plain">{foldCount(fold)}</span>
         {foldTroubles(fold)
           .slice(0, 1)
           .map((trouble) => (
