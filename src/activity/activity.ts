@@ -80,6 +80,8 @@ class Extras {
   usual: Usual | undefined = undefined;
   /** Of a root: the longest call beneath it that passed its own learnt threshold. */
   slowCallMs = 0;
+  /** It is recorded only because it was slow or odd, so it says nothing of what is usual. */
+  isSingledOut = false;
 }
 
 /** Anything that starts and ends: a request, a timed call, an outgoing call or a task. */

@@ -20,6 +20,7 @@ import { gate, openGate, shutGate } from '../recording/rest/gate.js';
 import { noteSmallCall } from '../recording/rest/heavy-use.js';
 import type { Rest } from '../recording/rest/rest.js';
 import { seriesOf } from '../recording/statistics.js';
+import { leastThresholdOf } from '../recording/usual/threshold.js';
 import { isFirstToFail } from './failed-at-rest.js';
 import { endUntouched } from './settle.js';
 import type { OpenWovenCall } from './woven-code.js';
@@ -132,10 +133,11 @@ class TimedCall extends InPlaceCall {
     const isAlone = call.hadTimeToItself(ms);
     if (isPromise || gate.lastingBegun !== call.lastingBegun) rest.wake();
     else if (!threw) rest.noteTimed(call, context, start, end);
-    if (ms > site.profile.executionTimeThreshold) watchSmallCalls(site, end);
+    if (ms > leastThresholdOf(site)) watchSmallCalls(site, end);
 
     if (threw ? isFirstToFail(rest, outcome) : isPromise || (isAlone && ms >= NOTEWORTHY_MS)) {
       const activity = beginCallAt(isAlone ? start : end, site, context, call.receiver, call.args!);
+      activity.needExtras().isSingledOut = true;
       if (!isAlone) activity.needExtras().remark = UNMEASURED;
       else if (call.hasUnrecorded) noteUnrecorded(activity);
       return activity;

@@ -136,6 +136,14 @@ test('a quick function that is called many times is counted, and not recorded', 
   expect(statsOf('list', 'list').estimated).toBeUndefined();
 });
 
+test('in a make-up, only a function that may rest is estimated', () => {
+  const parts = about('greet', 'job', 'stats').flatMap(({ stats }) => stats.makeUp);
+  expect(parts.map(({ name, count, estimated }) => [name, count, estimated])).toEqual([
+    ['greet', 1, undefined],
+    ['tidy', 1, true],
+  ]);
+});
+
 test('it rests in the loop of an async function too', () => {
   expect(about('loop', 'tidy', 'start').length).toBeLessThan(5 + HELD_UP);
   expect(statsOf('loop', 'tidy')).toMatchObject({ count: 5000, estimated: true });

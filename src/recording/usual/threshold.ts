@@ -41,12 +41,12 @@ export function settleThreshold(activity: Activity): Activity | undefined {
 }
 
 /** Whether the activity's threshold is learnt, and has not been lifted. */
-export function hasLearntThreshold({ profile }: Activity): boolean {
+export function hasLearntThreshold({ profile }: Pick<Activity, 'profile'>): boolean {
   return profile.learnsThreshold && profile.executionTimeThreshold !== Infinity;
 }
 
 /** What an activity must outlast to be overtime, as far as is known before it has its name. */
-export function leastThresholdOf(activity: Activity): number {
+export function leastThresholdOf(activity: Pick<Activity, 'profile'>): number {
   return hasLearntThreshold(activity)
     ? LEAST_THRESHOLD_MS
     : activity.profile.executionTimeThreshold;
@@ -104,6 +104,6 @@ export function judgeDuration(activity: Activity): boolean {
     if (isOvertime) noteUsual(activity);
   }
   // An outage's quick refusals would make the recovery seem slow, and its timeouts seem usual.
-  if (activity.outcome !== 'failure') learn(activity, ms);
+  if (activity.outcome !== 'failure' && !activity.extras?.isSingledOut) learn(activity, ms);
   return isOvertime;
 }
