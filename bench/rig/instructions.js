@@ -12,12 +12,17 @@ const STEADY_NODE = [
   '--predictable-gc-schedule',
   '--hash-seed=1',
   '--random-seed=1',
+  // These put off full collections, of which one more or less would move a count by a third.
+  '--no-incremental-marking',
+  '--initial-old-space-size=512',
 ];
 const SLOW_CLOCK = fileURLToPath(new URL('slow-clock.c', import.meta.url));
 const ANSWER_TIMEOUT_MS = 30 * 60_000;
 
 /** V8's optimising compilers and their arenas, by the names of their functions. */
 const COMPILER = /v8::internal::(compiler::|maglev::|baseline::|Zone|(Macro)?Assembler)/;
+/** Runs only in a collection of the whole heap. */
+const FULL_COLLECTOR = 'MarkCompactCollector::MarkLiveObjects(';
 
 /** Why instructions cannot be counted on this machine, if they cannot. */
 export function whyNotCountable() {
@@ -26,14 +31,19 @@ export function whyNotCountable() {
   return missing && `${missing} is not installed`;
 }
 
+function kindOf(name) {
+  if (name.includes(FULL_COLLECTOR)) return 'marking';
+  return COMPILER.test(name) ? 'compiling' : 'running';
+}
+
 /** Reads and removes the one file of counts in `folder`. Each line of figures is `line count`. */
 function takeCounts(folder) {
   const [name] = readdirSync(folder).filter((each) => each.startsWith('counts.'));
   if (name === undefined) throw new Error('The child did not call markInstructions().');
-  const counts = { running: 0, compiling: 0 };
+  const counts = { running: 0, compiling: 0, marking: 0 };
   let kind = 'running';
   for (const line of readFileSync(join(folder, name), 'latin1').split('\n')) {
-    if (line.startsWith('fn=')) kind = COMPILER.test(line) ? 'compiling' : 'running';
+    if (line.startsWith('fn=')) kind = kindOf(line);
     else if (/^\d/.test(line)) counts[kind] += Number(line.split(' ')[1]);
   }
   rmSync(join(folder, name));
@@ -44,6 +54,7 @@ function takeCounts(folder) {
  * As `withChild`, under cachegrind and with a slowed clock. The script must serve
  * `markInstructions`. `child.count(work)` runs `work`, and gives the instructions that the child
  * took meanwhile on all its threads: those spent `compiling`, and the rest, `running`.
+ * It also says whether there `wasFullCollection` nonetheless.
  */
 export function withCountedChild(script, { execArgv = [], env, ...options }, use) {
   const folder = scratchProject({});
@@ -65,8 +76,8 @@ export function withCountedChild(script, { execArgv = [], env, ...options }, use
     async function count(work) {
       const before = await mark();
       await work();
-      const { running, compiling } = await mark();
-      return { running: running - before.running, compiling: compiling - before.compiling };
+      const { running, compiling, marking } = await mark();
+      return { running: running - before.running, compiling: compiling - before.compiling, wasFullCollection: marking > before.marking };
     }
     return use({ ...child, count });
   });

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Duplex } from 'node:stream';
 
 const STATUS_LINE = 'HTTP/1.1 ';
@@ -32,8 +33,9 @@ export function memoryLoad(server, { path, connections }) {
   );
   let run;
 
-  // As on a real socket, each request arrives in a callback of its own.
-  const push = (socket) => socket.push(request);
+  // As on a real socket, each request arrives in a callback of its own, outside the last one's context.
+  const outside = new AsyncResource('MemoryLoad');
+  const push = (socket) => outside.runInAsyncScope(socket.push, socket, request);
   function sendNext(socket) {
     if (run.unsent-- > 0) setImmediate(push, socket);
   }

@@ -21,6 +21,7 @@ function rowsOf(results) {
     Thousands: withSpread(rounds.map(({ thousands }) => thousands)),
     Added: name === 'bare' ? '' : withSpread(added(results, name, 'thousands')),
     'Compiling, left out': median(rounds.map(({ compiling }) => compiling)).toFixed(1),
+    'Full collection': rounds.some(({ wasFullCollection }) => wasFullCollection) ? 'counted' : '',
     Delivered: deliveryText(rounds),
   }));
 }
