@@ -77,7 +77,11 @@ export function withCountedChild(script, { execArgv = [], env, ...options }, use
       const before = await mark();
       await work();
       const { running, compiling, marking } = await mark();
-      return { running: running - before.running, compiling: compiling - before.compiling, wasFullCollection: marking > before.marking };
+      return {
+        running: running - before.running,
+        compiling: compiling - before.compiling,
+        wasFullCollection: marking > before.marking,
+      };
     }
     return use({ ...child, count });
   });

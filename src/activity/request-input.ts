@@ -27,6 +27,9 @@ export class RequestInput {
   isCut = false;
   /** `secrets/request-secrets.ts` owns it. */
   cachedSecrets: unknown = undefined;
+  /** The parsed parts whose secrets were last read. They are let go with `holder`. */
+  paramsRead: object | undefined = undefined;
+  bodyRead: object | undefined = undefined;
   private room = MAX_BODY_BYTES;
 
   constructor(
@@ -50,7 +53,7 @@ export class RequestInput {
   }
 
   close(): void {
-    this.holder = undefined;
+    this.holder = this.paramsRead = this.bodyRead = undefined;
   }
 
   /** Lets go of the body as it arrived, and takes no more of it. */

@@ -41,7 +41,7 @@ export class LineBatch {
   }
 
   get size(): number {
-    return this.ends[this.ends.length - 1] ?? 0;
+    return this.ends.at(-1) ?? 0;
   }
 
   add(record: LogRecord): void {

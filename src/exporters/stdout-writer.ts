@@ -153,7 +153,8 @@ export class StdoutWriter {
 
   /** Writes some of the chunk, and says whether it is worth going on. */
   private writeFirst(chunk: Chunk): boolean {
-    const isBetweenRecords = chunk.written === (chunk.ends[chunk.counted - 1] ?? 0);
+    const isBetweenRecords =
+      chunk.written === (chunk.counted > 0 ? chunk.ends[chunk.counted - 1] : 0);
     const goesToHost = isBetweenRecords && isCaptured('stdout');
     // The application's own half-written output goes first, and our queue is the one with a bound.
     const isBusy = isMainThread

@@ -72,6 +72,12 @@ export class ByteWriter {
     this.position += this.buffer.write(text, this.position);
   }
 
+  /** Text that is known to be ASCII, which is copied without being looked at. */
+  ascii(text: string): void {
+    this.reserve(text.length);
+    this.position += this.buffer.write(text, this.position, 'latin1');
+  }
+
   protected reserve(bytes: number): void {
     if (this.position + bytes > this.buffer.length) this.grow(this.position + bytes);
   }

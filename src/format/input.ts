@@ -4,6 +4,7 @@ import type { CallSite } from '../activity/call-site.js';
 import type { Value } from '../activity/record.js';
 import { settings, type Profile } from '../activity/settings.js';
 import { MAX_ARGUMENTS, isNamedByPrevious, masksOf } from '../secrets/call-masks.js';
+import { knowsSecrets } from '../secrets/known.js';
 import { isText } from './reflection.js';
 import { formatRequestInput } from './request-input.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
@@ -52,6 +53,7 @@ function formatInput({ site, profile, args = [], receiver }: Activity): Input {
 
 /** The input with the secrets masked that have become known since it was formatted. */
 function maskedAgain(input: Input, { kind, name }: CallSite): Input {
+  if (!knowsSecrets()) return input;
   const { label, args, thisText } = input;
   const kept = kind === 'call' ? name : '';
   return {

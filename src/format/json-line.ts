@@ -1,7 +1,7 @@
 import type { LogRecord } from '../activity/record.js';
 import { Constant } from './byte-writer.js';
 import { quote } from '../activity/escape.js';
-import { isoTime } from './iso-time.js';
+import { isoSecond, msOfSecond } from './iso-time.js';
 import { JsonWriter } from './json-writer.js';
 import { Repeated } from './repeated.js';
 
@@ -45,7 +45,7 @@ function text(out: JsonWriter, name: Constant, value: string | undefined): void 
 function hex(out: JsonWriter, name: Constant, value: string | undefined): void {
   if (value === undefined) return;
   out.constant(name);
-  out.hex(value);
+  out.plain(value);
 }
 
 function milliseconds(out: JsonWriter, name: Constant, value: number | undefined): void {
@@ -60,13 +60,14 @@ function data(out: JsonWriter, name: Constant, value: unknown): void {
   out.value(value);
 }
 
-const opening = new Repeated<JsonWriter, LogRecord>(
+const beforeMs = new Repeated<JsonWriter, string>(new JsonWriter(64), Object.is, (out, second) =>
+  out.utf8(`{"v":${FORMAT_VERSION},"time":"${second}`),
+);
+
+const afterMs = new Repeated<JsonWriter, LogRecord>(
   new JsonWriter(256),
-  (a, b) => Math.floor(a.time) === Math.floor(b.time) && a.service === b.service,
-  (out, { time, service, pid }) =>
-    out.utf8(
-      `{"v":${FORMAT_VERSION},"time":"${isoTime(time)}","service":${quote(service)},"pid":${pid}`,
-    ),
+  (a, b) => a.service === b.service,
+  (out, { service, pid }) => out.utf8(`Z","service":${quote(service)},"pid":${pid}`),
 );
 
 const traceIds = new Repeated<JsonWriter, LogRecord>(
@@ -107,7 +108,9 @@ function headingOf({ level, kind, source, activity, outcome }: LogRecord): Const
 
 /** Writes one line of the stored JSON format, with its newline. */
 export function writeJsonLine(out: JsonWriter, record: LogRecord): void {
-  opening.write(out, record);
+  beforeMs.write(out, isoSecond(record.time));
+  out.thousandths(msOfSecond(record.time));
+  afterMs.write(out, record);
   out.constant(headingOf(record));
   // A source and a message have no control characters.
   out.constant(MESSAGE);

@@ -1,4 +1,4 @@
-import { ByteWriter } from './byte-writer.js';
+import { ByteWriter, Constant } from './byte-writer.js';
 import { escapeControls } from '../activity/escape.js';
 
 const code = (character: string): number => character.charCodeAt(0);
@@ -19,7 +19,16 @@ const FIRST_PRINTABLE = code(' ');
 const LAST_PRINTABLE = code('~');
 const MAX_DIGITS = 10;
 /** Up to this length, copying ASCII by hand beats the calls into native code. */
-const SHORT_STRING = 32;
+const SHORT_STRING = 16;
+const NEEDS_NO_ESCAPE = /^[ !#-[\]-~]*$/;
+const MAX_CACHED_KEYS = 2000;
+const MAX_CACHED_KEY_LENGTH = 32;
+
+const keys = new Map<string, Constant>();
+
+function jsonOf(text: string): string {
+  return escapeControls(JSON.stringify(text));
+}
 
 /**
  * Writes JSON as UTF-8. Adding up strings and encoding them afterwards took as long as all the
@@ -48,19 +57,15 @@ export class JsonWriter extends ByteWriter {
     this.position = at;
   }
 
-  /** Hex digits. Apart from `string`, so that V8 sees only one kind of string here. */
-  hex(digits: string): void {
-    this.reserve(digits.length + 2);
-    const { buffer } = this;
-    let at = this.position;
-    buffer[at++] = QUOTE;
-    for (let index = 0; index < digits.length; index++) buffer[at++] = digits.charCodeAt(index);
-    buffer[at++] = QUOTE;
-    this.position = at;
+  /** A string that needs no escape, such as hex digits. */
+  plain(text: string): void {
+    this.byte(QUOTE);
+    this.ascii(text);
+    this.byte(QUOTE);
   }
 
   number(value: number): void {
-    if ((value & 0x7fffffff) === value) this.digits(value, 1);
+    if ((value & 0x7fffffff) === value) this.digits(value);
     else this.utf8(JSON.stringify(value));
   }
 
@@ -68,9 +73,19 @@ export class JsonWriter extends ByteWriter {
   milliseconds(value: number): void {
     const micros = Math.round(value * 1000);
     if ((micros & 0x7fffffff) !== micros) return this.number(value);
-    this.digits((micros / 1000) | 0, 1);
+    this.digits((micros / 1000) | 0);
     this.byte(POINT);
-    this.digits(micros % 1000, 3);
+    this.thousandths(micros % 1000);
+  }
+
+  /** A whole number below 1,000, in three digits. */
+  thousandths(value: number): void {
+    this.reserve(3);
+    const { buffer, position } = this;
+    buffer[position] = ZERO + ((value / 100) | 0);
+    buffer[position + 1] = ZERO + (((value / 10) | 0) % 10);
+    buffer[position + 2] = ZERO + ((value | 0) % 10);
+    this.position = position + 3;
   }
 
   /** Any JSON value. A field that is `undefined` is left out. */
@@ -83,7 +98,23 @@ export class JsonWriter extends ByteWriter {
   }
 
   private longString(text: string): void {
-    this.utf8(escapeControls(JSON.stringify(text)));
+    if (NEEDS_NO_ESCAPE.test(text)) this.plain(text);
+    else this.utf8(jsonOf(text));
+  }
+
+  /** A key and its colon. The same few come again and again, so the first ones are kept encoded. */
+  private key(name: string): void {
+    let bytes = keys.get(name);
+    if (
+      bytes === undefined &&
+      keys.size < MAX_CACHED_KEYS &&
+      name.length <= MAX_CACHED_KEY_LENGTH
+    ) {
+      keys.set(name, (bytes = new Constant(`${jsonOf(name)}:`)));
+    }
+    if (bytes !== undefined) return this.constant(bytes);
+    this.string(name);
+    this.byte(COLON);
   }
 
   private list(items: unknown[]): void {
@@ -103,20 +134,20 @@ export class JsonWriter extends ByteWriter {
       if (value === undefined || !Object.prototype.hasOwnProperty.call(fields, key)) continue;
       if (!isFirst) this.byte(COMMA);
       isFirst = false;
-      this.string(key);
-      this.byte(COLON);
+      this.key(key);
       this.value(value);
     }
     this.byte(CLOSE_OBJECT);
   }
 
-  /** A whole number below 2^31, in at least `least` digits. */
-  private digits(value: number, least: number): void {
+  /** A whole number below 2^31. */
+  private digits(value: number): void {
+    if (value < 10) return this.byte(ZERO + value);
     let count = 1;
     for (let rest = value; rest >= 10; rest = (rest / 10) | 0) count++;
     this.reserve(MAX_DIGITS);
     const { buffer, position } = this;
-    this.position += Math.max(count, least);
+    this.position += count;
     for (let at = this.position - 1, rest = value; at >= position; at--, rest = (rest / 10) | 0) {
       buffer[at] = ZERO + (rest % 10);
     }

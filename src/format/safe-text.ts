@@ -2,8 +2,9 @@ import type { Value } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import { environmentSecrets } from '../secrets/environment.js';
 import { findForms } from '../secrets/forms.js';
+import { mayHaveForm } from '../secrets/form-signs.js';
 import { findJsonExcerpts } from '../secrets/json-excerpts.js';
-import { findKnown } from '../secrets/known.js';
+import { findKnown, knowsSecrets } from '../secrets/known.js';
 import { findNamedValues } from '../secrets/named-values.js';
 import { findPersonalData } from '../secrets/personal-data.js';
 import { MIN_SECRET_LENGTH } from '../secrets/secret-set.js';
@@ -14,9 +15,6 @@ import { cut, cutPoint } from '../activity/escape.js';
 
 /** How far past the cut we look, so that a secret which straddles it is still recognised. */
 const LOOK_AHEAD = 520;
-/** Every secret that is known by its form has one of these, and most text has none. */
-const MAY_HAVE_FORM =
-  /[=:%'"($@+]|\/bot|\d{4}|[\w.-]{12}|[A-Z\d]\/[A-Z\d]|[A-Z]{2}\d\d|- |--|earer |BEARER |Basic /;
 
 /**
  * In an `error` the literals of SQL are masked too. Text that comes from the `code`, such as a stack
@@ -39,7 +37,7 @@ function findByForm(text: string, isError: boolean, found: Stretch[]): void {
 export function safeText(text: string, length: number, origin: Origin = 'value'): string {
   const read = text.length <= length ? text : text.slice(0, length + LOOK_AHEAD);
   const found: Stretch[] = [];
-  if (origin === 'error' || MAY_HAVE_FORM.test(read)) findByForm(read, origin === 'error', found);
+  if (origin === 'error' || mayHaveForm(read)) findByForm(read, origin === 'error', found);
   if (origin === 'ordinaryUrl') environmentSecrets().find(read, found);
   else if (origin !== 'code') findKnown(read, found);
   if (found.length === 0) return cut(read, length, text.length);
@@ -57,7 +55,7 @@ export function maskKnown(text: string): string {
 /** The same for formatted data. What has nothing to mask is returned as it is. */
 export function maskKnownIn<Data extends Value | undefined>(data: Data): Data {
   if (typeof data === 'string') return maskKnown(data) as Data;
-  if (typeof data !== 'object' || data === null) return data;
+  if (typeof data !== 'object' || data === null || !knowsSecrets()) return data;
   const before = Object.values(data) as Value[];
   const after = before.map(maskKnownIn);
   if (after.every((item, index) => item === before[index])) return data;

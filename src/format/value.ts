@@ -4,13 +4,7 @@ import { noticeOnce, reasonOf } from '../activity/notice.js';
 import type { Value } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import { learnFromValue } from '../secrets/known.js';
-import {
-  REDACTED,
-  isHoldingField,
-  isSecret,
-  isSecretName,
-  namesSecretField,
-} from '../secrets/names.js';
+import { REDACTED, factsOf, isSecret, isSecretName, namesSecretField } from '../secrets/names.js';
 import { atomText, bigintText, functionText, sizeOf, unboxed } from './atoms.js';
 import { escapeControls, quote } from '../activity/escape.js';
 import { ownData } from './reflection.js';
@@ -30,7 +24,6 @@ const MAX_KEY_LENGTH = 100;
 const MAX_PLAIN_KEY_LENGTH = 19;
 /** A string is never cut shorter than this, however little room is left. */
 const MIN_STRING_LENGTH = 16;
-const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 const HEADER_NAME = /^[\w-]{1,40}$/;
 const { isProxy } = types;
 
@@ -178,9 +171,12 @@ class Printer implements Formatted {
     this.text += '{';
     for (; index < keys.length && this.hasRoomFor(index); index++) {
       const key = keys[index]!;
-      const name = this.key(key, index);
+      const { verdict, isHolding, isIdentifier } = factsOf(key);
+      const name = this.key(key, index, isIdentifier);
       const field = Object.getOwnPropertyDescriptor(value, key);
-      const isMasked = isSecret(key, field?.value) || (isHoldingField(key) && isPair(value, keys));
+      const isMasked =
+        (verdict !== 'ordinary' && isSecret(key, field?.value)) ||
+        (isHolding && isPair(value, keys));
       if (isMasked) setField(data, name, this.safeWord(REDACTED));
       else if (field?.get) setField(data, name, this.word('[Getter]'));
       else setField(data, name, this.visit(field?.value, depth + 1));
@@ -198,7 +194,7 @@ class Printer implements Formatted {
     for (const [key, item] of firstOf<[unknown, unknown]>(Map.prototype.entries.call(value))) {
       if (!this.hasRoomFor(index)) break;
       const keyText = typeof key === 'string' ? key : print(key, this.limits.maxDepth).text;
-      const name = this.key(keyText, index++);
+      const name = this.key(keyText, index++, factsOf(keyText).isIdentifier);
       const isMasked = isSecret(keyText, item);
       setField(data, name, isMasked ? this.safeWord(REDACTED) : this.visit(item, depth + 1));
     }
@@ -207,8 +203,8 @@ class Printer implements Formatted {
     return data;
   }
 
-  private key(key: string, index: number): string {
-    const isWord = key.length <= MAX_KEY_LENGTH && IDENTIFIER.test(key);
+  private key(key: string, index: number, isIdentifier: boolean): string {
+    const isWord = key.length <= MAX_KEY_LENGTH && isIdentifier;
     const name = isWord && key.length <= MAX_PLAIN_KEY_LENGTH ? key : safeText(key, MAX_KEY_LENGTH);
     const isPlain = isWord && name === key;
     this.text += `${index > 0 ? ', ' : ''}${isPlain ? name : quote(name)}: `;

@@ -19,10 +19,12 @@ export function withIdHeader(
     response.setHeader(name, id);
     return args;
   }
-  const isName = (each: unknown, index: number): boolean =>
-    index % 2 === 0 && String(each).toLowerCase() === name;
-  if (headerList(headers).some(isName)) return args;
-  if (!Array.isArray(headers)) return args.with(-1, { ...headers, [name]: id });
+  const isName = (each: string): boolean =>
+    each.length === name.length && each.toLowerCase() === name;
+  if (!Array.isArray(headers)) {
+    return Object.keys(headers).some(isName) ? args : args.with(-1, { ...headers, [name]: id });
+  }
+  if (headerList(headers).some((each, at) => at % 2 === 0 && isName(String(each)))) return args;
   return args.with(
     -1,
     Array.isArray(headers[0]) ? [...headers, [name, id]] : [...headers, name, id],

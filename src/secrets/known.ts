@@ -23,6 +23,12 @@ class TraceSecrets {
   learnt = newSet();
   folded: SecretSet[] | undefined = undefined;
 
+  get isEmpty(): boolean {
+    const { request, learnt, folded } = this;
+    const isRequestEmpty = request === undefined || request.head.size + request.body.size === 0;
+    return isRequestEmpty && learnt.size === 0 && folded === undefined;
+  }
+
   readonly learn: Learn = (secret) => {
     if (this.request?.head.has(secret) || this.request?.body.has(secret)) return;
     this.learnt.add(secret);
@@ -131,14 +137,26 @@ export function learnFromFailure(activity: Activity, messages: readonly string[]
 
 /** Learns from a value that is about to be printed, in which a secret may stand twice. */
 export function learnFromValue(name: string, value: unknown): void {
-  if (isFormatting) gather(name, value, (secret) => (scope ??= openScope()).trace.learn(secret));
+  if (isFormatting) gather(name, value, learnInScope);
+}
+
+function learnInScope(secret: string): void {
+  (scope ??= openScope()).trace.learn(secret);
+}
+
+/** Whether any secret is known here. If none is, no text need be searched for one. */
+export function knowsSecrets(): boolean {
+  if (!isFormatting) return environmentSecrets().size > 0;
+  const { trace, environment, byPlace } = (scope ??= openScope());
+  return environment.size > 0 || !trace.isEmpty || byPlace !== undefined;
 }
 
 /** Adds the copies of known secrets in `text` to the stretches that were found by form. */
 export function findKnown(text: string, found: Stretch[]): void {
   if (text.length < MIN_SECRET_LENGTH) return;
   if (!isFormatting) return environmentSecrets().find(text, found);
-  const { trace, environment, byPlace } = (scope ??= openScope());
+  if (!knowsSecrets()) return;
+  const { trace, environment, byPlace } = scope!;
   environment.find(text, found);
   trace.learnt.find(text, found);
   if (trace.folded !== undefined) for (const set of trace.folded) set.find(text, found);

@@ -30,6 +30,7 @@ const HOLDING_FIELD = /^(?:\w{0,20}values?|val|input|received|actual|given|data|
 
 /** Neither a request's `path` nor a product's `name`, such as "Day pass". */
 const FIELD_NAME = /^[^\s/]{1,100}$/;
+const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 
 const MAX_CACHED_NAMES = 2000;
 const MAX_NAME_LENGTH = 200;
@@ -38,6 +39,14 @@ const SHORT_NAME = 3;
 
 /** `TOKEN_URL` mentions a secret, and `ACCESS_TOKEN` holds one. */
 type Verdict = 'ordinary' | 'mentions' | 'holds';
+
+interface NameFacts {
+  readonly verdict: Verdict;
+  /** A field of this name may be the first, or the second, of a pair such as `{ path, value }`. */
+  readonly isNaming: boolean;
+  readonly isHolding: boolean;
+  readonly isIdentifier: boolean;
+}
 
 function squeeze(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
@@ -61,7 +70,7 @@ const vocabulary = perPrinting(({ redact, reveal, personalData }) => {
     ],
     words: new Set([...WORDS, ...(personalData ? PERSONAL_WORDS : []), ...own]),
     revealed: new Set(reveal.map(squeeze).filter((name) => !own.includes(name))),
-    verdicts: new Map<string, Verdict>(),
+    examined: new Map<string, NameFacts>(),
   };
 });
 
@@ -88,27 +97,38 @@ function judge(name: string): Verdict {
   return 'mentions';
 }
 
-function verdictOn(name: string): Verdict {
-  if (name.length > MAX_NAME_LENGTH) {
-    return judge(`${name.slice(0, MAX_NAME_LENGTH)} ${name.slice(-MAX_NAME_LENGTH)}`);
+function examine(name: string): NameFacts {
+  const isLong = name.length > MAX_NAME_LENGTH;
+  return {
+    verdict: judge(
+      isLong ? `${name.slice(0, MAX_NAME_LENGTH)} ${name.slice(-MAX_NAME_LENGTH)}` : name,
+    ),
+    isNaming: NAMING_FIELD.test(name),
+    isHolding: HOLDING_FIELD.test(name),
+    isIdentifier: !isLong && IDENTIFIER.test(name),
+  };
+}
+
+/** What a name says. The same few keys come again and again, so each is examined once. */
+export function factsOf(name: string): NameFacts {
+  if (name.length > MAX_NAME_LENGTH) return examine(name);
+  const { examined } = vocabulary();
+  let facts = examined.get(name);
+  if (facts === undefined) {
+    if (examined.size >= MAX_CACHED_NAMES) examined.clear();
+    examined.set(name, (facts = examine(name)));
   }
-  const { verdicts } = vocabulary();
-  let verdict = verdicts.get(name);
-  if (verdict === undefined) {
-    if (verdicts.size >= MAX_CACHED_NAMES) verdicts.clear();
-    verdicts.set(name, (verdict = judge(name)));
-  }
-  return verdict;
+  return facts;
 }
 
 /** Whether a key, parameter or hole of this name is masked. Case and separators are ignored. */
 export function isSecretName(name: string): boolean {
-  return verdictOn(name) !== 'ordinary';
+  return factsOf(name).verdict !== 'ordinary';
 }
 
 /** Whether the name is that of the secret itself, and not of its type, owner or address. */
 export function holdsSecret(name: string): boolean {
-  return verdictOn(name) === 'holds';
+  return factsOf(name).verdict === 'holds';
 }
 
 /** Whether the name is that of a secret's owner, address or setting, such as `user` or `RESET_URL`. */
@@ -126,7 +146,7 @@ export function isSecret(name: string, value: unknown): boolean {
  * of a JSON Patch, the name is a pointer such as `/user/password`.
  */
 export function namesSecretField(key: string, value: unknown, isPatch = false): boolean {
-  if (typeof value !== 'string' || !NAMING_FIELD.test(key)) return false;
+  if (typeof value !== 'string' || !factsOf(key).isNaming) return false;
   return isPatch
     ? value.slice(0, MAX_NAME_LENGTH).split('/').some(holdsSecret)
     : FIELD_NAME.test(value) && holdsSecret(value);
@@ -134,5 +154,5 @@ export function namesSecretField(key: string, value: unknown, isPatch = false): 
 
 /** Whether a field of this name may be the second of such a pair. */
 export function isHoldingField(key: string): boolean {
-  return HOLDING_FIELD.test(key);
+  return factsOf(key).isHolding;
 }

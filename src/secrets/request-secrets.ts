@@ -41,20 +41,24 @@ function gatherRoute(route: string, url: string, learn: Learn): void {
 
 /** The application may have deleted a header from `headers`, and a stand-in has no `rawHeaders`. */
 function gatherHeaders({ headers, rawHeaders }: RequestInput, learn: Learn): void {
-  const cookies = new Set<unknown>();
+  const cookies: unknown[] = [];
   const read = (name: string, value: unknown): void => {
     if (!isSecretName(name)) return;
-    if (name.toLowerCase() === 'cookie') cookies.add(value);
-    else gather(name, value, learn);
+    if (name.toLowerCase() !== 'cookie') gather(name, value, learn);
+    else if (!cookies.includes(value)) cookies.push(value);
   };
   for (let at = 0; at < rawHeaders.length; at += 2) read(rawHeaders[at]!, rawHeaders[at + 1]);
   for (const name in headers) read(name, headers[name]);
   for (const header of cookies) gather('cookie', header, learn);
 }
 
+function isObject(part: unknown): part is object {
+  return typeof part === 'object' && part !== null;
+}
+
 /** Some parsers fill an object that is already in place. */
 function fieldCount(body: unknown): number {
-  if (typeof body !== 'object' || body === null || types.isProxy(body)) return 0;
+  if (!isObject(body) || types.isProxy(body)) return 0;
   if (Array.isArray(body)) return body.length;
   return shapeOf(body).form === 'fields' ? Object.keys(body).length : 0;
 }
@@ -72,7 +76,6 @@ export class RequestSecrets {
   private routeRead: string | undefined = undefined;
   private chunksRead = 0;
   private fieldsRead = 0;
-  private readonly objectsRead = new WeakSet<object>();
   private readonly learnOfHead: Learn = (secret) => this.head.add(secret);
   private readonly learnOfBody: Learn = (secret) => this.body.add(secret);
 
@@ -104,17 +107,18 @@ export class RequestSecrets {
   readParsedBody(): void {
     const body = this.input.parsedBody;
     const fields = fieldCount(body);
-    if (fields !== this.fieldsRead) this.objectsRead.delete(body as object);
+    if (!isObject(body) || (body === this.input.bodyRead && fields === this.fieldsRead)) return;
+    this.input.bodyRead = body;
     this.fieldsRead = fields;
-    if (this.isUnread(body)) gatherParsedBody(body, this.learnOfBody);
+    gatherParsedBody(body, this.learnOfBody);
   }
 
   private readRoute(): void {
     const { target } = this.input;
     // A mount's parameters are there before any route is. While they stay, so does the route.
     const params = this.input.parsed('params');
-    const areNew = this.isUnread(params);
-    if (areNew) gather('', params, this.learnOfHead);
+    const areNew = isObject(params) && params !== this.input.paramsRead;
+    if (areNew) gather('', (this.input.paramsRead = params), this.learnOfHead);
     try {
       if (areNew || params === undefined || target.route === undefined) target.rename();
     } catch (fault) {
@@ -123,11 +127,5 @@ export class RequestSecrets {
     if (target.route === undefined || target.route === this.routeRead) return;
     this.routeRead = target.route;
     gatherRoute(target.route, target.url.slice(0, MAX_URL_READ), this.learnOfHead);
-  }
-
-  private isUnread(part: unknown): part is object {
-    if (typeof part !== 'object' || part === null || this.objectsRead.has(part)) return false;
-    this.objectsRead.add(part);
-    return true;
   }
 }

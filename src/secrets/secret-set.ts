@@ -24,7 +24,8 @@ function spellingsOf(text: string): string[] {
 
 /** A bounded set of strings that are known to be secret. */
 export class SecretSet {
-  private readonly secrets = new Set<string>();
+  /** Made for the first secret, as most sets never get one. */
+  private secrets: Set<string> | undefined = undefined;
   private readonly spellings: { readonly secret: string; readonly prefix: string }[] = [];
 
   /** `source` completes the notice for a set that is full. */
@@ -34,16 +35,16 @@ export class SecretSet {
   ) {}
 
   get size(): number {
-    return this.secrets.size;
+    return this.secrets?.size ?? 0;
   }
 
   has(text: string): boolean {
-    return this.secrets.has(secretIn(text));
+    return this.secrets?.has(secretIn(text)) === true;
   }
 
   add(text: string): void {
     const secret = secretIn(text);
-    if (secret.length < MIN_SECRET_LENGTH || this.secrets.has(secret) || ORDINARY.test(secret))
+    if (secret.length < MIN_SECRET_LENGTH || this.secrets?.has(secret) || ORDINARY.test(secret))
       return;
     if (this.size >= this.limit) {
       return noticeOnce(
@@ -52,7 +53,7 @@ export class SecretSet {
     }
     // A slice would keep in memory the whole body that it was cut from.
     const own = Buffer.from(secret, 'utf16le').toString('utf16le');
-    this.secrets.add(own);
+    (this.secrets ??= new Set()).add(own);
     for (const each of spellingsOf(own)) {
       this.spellings.push({ secret: each, prefix: each.slice(0, PREFIX_LENGTH) });
     }

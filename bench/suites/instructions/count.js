@@ -15,7 +15,9 @@ export function count(subject, { warmUp, requests, connections }) {
     for (let stretch = 0; stretch < WARM_UP_STRETCHES; stretch++) {
       await sendAndFlush(Math.floor((warmUp + stretch) / WARM_UP_STRETCHES));
     }
-    const { running, compiling, wasFullCollection } = await server.count(() => sendAndFlush(requests));
+    const { running, compiling, wasFullCollection } = await server.count(() =>
+      sendAndFlush(requests),
+    );
     return {
       thousands: running / requests / 1000,
       compiling: compiling / requests / 1000,

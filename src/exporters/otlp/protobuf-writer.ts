@@ -16,7 +16,9 @@ const NS_PER_MS = 1e6;
 /** A tag, and the longest number. */
 const MAX_FIELD_HEAD = 12;
 /** Up to this length, copying ASCII by hand beats the call into native code. */
-const SHORT_STRING = 40;
+const SHORT_STRING = 12;
+/** Up to this length, the UTF-8 of any text has a length of one byte, which can be filled in after. */
+const MAX_UNMEASURED = 42;
 
 export function varintLength(value: number): number {
   let length = 1;
@@ -95,6 +97,11 @@ export class ProtobufWriter extends ByteWriter {
   /** UTF-8. A lone surrogate becomes U+FFFD. */
   string(tag: number, text: string): void {
     if (text.length <= SHORT_STRING && this.shortAscii(tag, text)) return;
+    if (text.length <= MAX_UNMEASURED) {
+      const start = this.begin(tag);
+      this.utf8(text);
+      return this.end(start);
+    }
     const length = Buffer.byteLength(text);
     this.head(tag, length);
     this.varint(length);
