@@ -18,7 +18,9 @@ test('the starter config passes the check and traces the sources', async () => {
     app.run(['--import', 'overtime-apm/register', 'src/app.js']),
   ]);
   expect(checked).toMatchObject({ code: 0, stdout: expect.stringMatching(/load +src\/app\.js:1/) });
-  expect(traced.stdout).toMatch(/load\(7\) \| Awaiting: .*awaitedMethod = Promise\.resolve/);
+  expect(traced.stdout).toMatch(
+    /load\(7\) \| Starting.*\n.*load\(…\) \| Awaiting: .*awaitedMethod = Promise\.resolve/,
+  );
 });
 
 test('a config that is there is only replaced with --force', async () => {

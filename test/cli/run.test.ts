@@ -43,7 +43,7 @@ test('streams, options and the exit code pass through, wherever the package lies
   );
   expect(ran).toMatchObject({ code: 3, stderr: 'typed' });
   expect(ran.stdout).toContain("mine [ '--view', 'a b' ] true");
-  expect(ran.stdout).toMatch(/load\(7\) \| Awaiting/);
+  expect(ran.stdout).toMatch(/load\(7\) \| Starting.*\n.*load\(…\) \| Awaiting/);
   expect(existsSync(app.path('my shop/postsharp.config.json'))).toBe(false);
 });
 

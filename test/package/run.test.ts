@@ -5,7 +5,7 @@ import { project, repository } from '../support/project.js';
 import { installed, pinned, shell } from './installed.js';
 
 const WORK = 'async function load(id) { await null; }\nload(7);';
-const TRACED = /load\(7\) \| Awaiting/g;
+const TRACED = /load\(7\) \| Starting.*\n.*load\(…\) \| Awaiting/g;
 const QUIET = { npm_config_update_notifier: 'false' };
 
 test('npx runs it in a project that has not installed it', async () => {
@@ -39,11 +39,13 @@ test('package managers, compilers and watchers lead to one traced application', 
   for (const watcher of ['nodemon', 'node --watch', 'tsx watch']) {
     app.write('src/stays.js', `${WORK}\nsetInterval(() => {}, 1000);`);
     const watching = app.start([...run, ...watcher.split(' '), 'src/stays.js']);
-    await watching.printed(/load\(7\) \| Succeeded/);
+    await watching.printed(/load\(7\) \| Starting[^]*load\(…\) \| Succeeded/);
     const edited = `${WORK.replace('7', '8')}\nsetInterval(() => {}, 1000);`;
     // A watcher may not be watching yet.
     const timer = setInterval(() => app.write('src/stays.js', edited), 3000);
-    await watching.printed(/load\(8\) \| Succeeded/).finally(() => clearInterval(timer));
+    await watching
+      .printed(/load\(8\) \| Starting[^]*load\(…\) \| Succeeded/)
+      .finally(() => clearInterval(timer));
     watching.child.kill('SIGTERM');
     // The streams close only when no process of the chain is left.
     expect((await watching.exited).stderr, watcher).not.toContain('overtime');

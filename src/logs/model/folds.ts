@@ -36,12 +36,17 @@ function awaitFolds({ folds = [] }: Span): Fold[] {
   return folds.filter(({ kind }) => kind === 'await');
 }
 
+function counts(fold: Fold, { method, startMs }: Awaiting): boolean {
+  const into = startMs - fold.startMs;
+  return fold.name === method && into >= -GRAIN_MS && into <= fold.durationMs + GRAIN_MS;
+}
+
 /** Where a span's bar is drawn as awaiting. A folded loop is, if it awaited for most of its time. */
 export function awaitingIn(span: Span): Awaiting[] {
   const loops = awaitFolds(span)
     .filter(({ totalMs, durationMs }) => totalMs > durationMs / 2)
     .map((fold) => ({ ...fold, method: `${fold.name} ×${formatCount(fold.count)}` }));
-  return [...span.waits, ...loops];
+  return [...span.waits.filter((wait) => !loops.some((loop) => counts(loop, wait))), ...loops];
 }
 
 /** The span's awaits, summed by what was awaited. A fold stands for the awaits that it counts. */
@@ -55,14 +60,10 @@ export function awaitTotals(span: Span): Map<string, { count: number; ms: number
   for (const { name, failed, count, totalMs } of folds) {
     add(failed ? `${name} (${formatCount(failed)} rejected)` : name, count, totalMs);
   }
-  for (const { method, state, startMs, durationMs } of span.waits) {
-    const isCounted = folds.some(
-      (fold) =>
-        fold.name === method &&
-        startMs >= fold.startMs - GRAIN_MS &&
-        startMs <= fold.startMs + fold.durationMs + GRAIN_MS,
-    );
-    if (!isCounted) add(state === 'resumed' ? method : `${method} (${state})`, 1, durationMs);
+  for (const wait of span.waits) {
+    const { method, state, durationMs } = wait;
+    if (!folds.some((fold) => counts(fold, wait)))
+      add(state === 'resumed' ? method : `${method} (${state})`, 1, durationMs);
   }
   return sums;
 }

@@ -136,7 +136,7 @@ function FoldDetails({ fold, service }: { fold: Fold; service: string }): VNode 
           Failed: counted(fold.failed),
           Overtime: counted(fold.overtime),
           'Not ended': counted(fold.running),
-          'Logged in full': formatCount(fold.count - fold.omitted),
+          'In full': formatCount(fold.count - fold.omitted),
           'Warnings left out': counted(fold.warnings),
         }}
       />
