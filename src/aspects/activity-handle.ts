@@ -7,6 +7,7 @@ import { renderTemplate } from '../format/template.js';
 import { formatNamed } from '../format/value.js';
 import { end, fail } from '../recording/end.js';
 import { withSecretsOf } from '../secrets/known.js';
+import { requestHandledBy } from './handled-request.js';
 
 /** A request, timed call or task, as the application sees it. */
 export interface ActivityHandle {
@@ -14,7 +15,10 @@ export interface ActivityHandle {
   readonly requestId: string | undefined;
   readonly traceId: string;
   readonly spanId: string;
-  /** Puts a property on this activity's span, and on every record from here down. */
+  /**
+   * Puts a property on this activity's span, and on every record from here down. In a woven
+   * handler or middleware, it goes on the request too.
+   */
   setProperty(name: string, value: unknown): void;
 }
 
@@ -57,6 +61,8 @@ class Handle implements ActivityHandle {
 
   setProperty(name: string, value: unknown): void {
     setFormatted(this.#activity, name, value);
+    const request = requestHandledBy(this.#activity);
+    if (request !== undefined) setFormatted(request, name, value);
   }
 }
 
