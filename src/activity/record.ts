@@ -148,6 +148,9 @@ export interface OpenCall {
   readonly name: string;
   readonly spanId: string;
   readonly elapsedMs: number;
+  /** These two are of a request, which writes no record of its own until it ends. */
+  readonly http?: HttpInfo | undefined;
+  readonly properties?: Values | undefined;
 }
 
 /** The totals of one function, statement or host beneath the requests of a `stats` record. */

@@ -2,7 +2,8 @@ import type { Activity } from '../activity/activity.js';
 import { wallOffset } from '../activity/clock.js';
 import type { Entry, Folded, Hang, Message } from '../activity/entry.js';
 import { LEVEL_NAMES } from '../activity/levels.js';
-import type { Draft, LogRecord, Obstacle, RecordKind } from '../activity/record.js';
+import { propertiesOf } from '../activity/properties.js';
+import type { Draft, LogRecord, Obstacle, OpenCall, RecordKind } from '../activity/record.js';
 import { settings } from '../activity/settings.js';
 import type { Wait } from '../activity/wait.js';
 import { withSecretsOf } from '../secrets/known.js';
@@ -174,6 +175,14 @@ function marker(entry: Entry, kind: 'awaiting' | 'resuming', wait: Wait): Draft 
   return finish(record, wait.activity, 'Resuming', `${details}, ${waited}`);
 }
 
+function openRequest(request: Activity, report: Draft): Pick<OpenCall, 'http' | 'properties'> {
+  const described = { ...report };
+  return withSecretsOf(request, () => {
+    request.detail?.describe(described, false, request);
+    return { http: described.http, properties: maskKnownIn(propertiesOf(request)) };
+  });
+}
+
 function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): Draft {
   const record = placed('stillRunning', entry, activity.site.source);
   const ms = entry.at - activity.start;
@@ -183,6 +192,7 @@ function stillRunning(entry: Entry, activity: Activity, { chain, wait }: Hang): 
     name: withSecretsOf(link, () => inputInTrouble(link).label),
     spanId: link.id,
     elapsedMs: roundMs(entry.at - link.start),
+    ...(link.site.kind === 'request' && link !== activity && openRequest(link, record)),
   }));
 
   let details = activity.detail?.describe(record, false, activity) ?? '';

@@ -63,6 +63,8 @@ const isPart: Check = shape(
   { within: (value) => isPart(value) },
 );
 
+const isHttp = shape({ method: isText }, { route: isText, url: isText, status: isNumber });
+
 const hasRecordShape = shape(
   { time: isNumber, level: isText, service: isText, kind: isText, source: isText, message: isText },
   {
@@ -81,7 +83,7 @@ const hasRecordShape = shape(
     args: isObject,
     properties: isObject,
     error: shape({ type: isText, message: isText }, { code: isText, stack: isText }),
-    http: shape({ method: isText }, { route: isText, url: isText, status: isNumber }),
+    http: isHttp,
     db: shape(
       { system: isText },
       {
@@ -97,7 +99,7 @@ const hasRecordShape = shape(
     ),
     obstacle: shape({ kind: isText, text: isText }, { requestId: isText }),
     awaited: shape({ asyncCallId: isNumber, method: isText }, { rejected: isFlag }),
-    chain: listOf(shape({ name: isText, spanId: isText, elapsedMs: isAmount })),
+    chain: listOf(shape({ name: isText, spanId: isText, elapsedMs: isAmount }, { http: isHttp, properties: isObject })),
     fold: shape(
       {
         kind: isText,
