@@ -13,6 +13,9 @@ const COMMANDS = new Map<string, Command>([
   ['view', { summary: 'Follow log files in the browser', load: () => import('./view.js') }],
   ['trace', { summary: "Print one request's call tree", load: () => import('./trace.js') }],
   ['top', { summary: 'Rank routes and calls by their time', load: () => import('./top.js') }],
+  ['requests', { summary: 'Find requests, and who is hit', load: () => import('./requests.js') }],
+  ['errors', { summary: 'Group errors by their cause', load: () => import('./errors.js') }],
+  ['diff', { summary: 'Tell what got slower or fails more', load: () => import('./diff.js') }],
   ['init', { summary: 'Write a starter config file', load: () => import('./init.js') }],
   [
     'check',
@@ -25,7 +28,7 @@ const COMMANDS = new Map<string, Command>([
 
 const HELP = `Usage: overtime <command> [options]
 
-${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(8)}${summary}`).join('\n')}
+${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`).join('\n')}
 
   -h, --help      Show this text, or after a command, its own
   -v, --version   Show the version

@@ -1,7 +1,9 @@
-// What `trace`, `top` and `view` share: their arguments, their remarks and their exit codes.
+// What the commands that read logs share: their arguments, their remarks and their exit codes.
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
 import { InputError, STANDARD_INPUT } from '../logs/reading/log-names.js';
+import { Logs } from '../logs/reading/logs.js';
+import type { RecordSink } from '../logs/reading/record-stream.js';
 import {
   HOW_TO_GET_JSON,
   type LogTally,
@@ -10,15 +12,22 @@ import {
   textLogs,
 } from '../logs/tally.js';
 import { visible } from '../logs/visible-text.js';
+import { withProgressBar } from './progress-bar.js';
 
-export const EXIT = { done: 0, nothingFound: 1, badUsage: 2, partlyRead: 3 } as const;
+export const EXIT = {
+  done: 0,
+  nothingFound: 1,
+  badUsage: 2,
+  partlyRead: 3,
+  regression: 4,
+} as const;
 
 export const FILES_HELP = `Files are JSON logs, folders of them, or patterns; rotated and gzipped files are found by
 themselves. With no file, or with "-", standard input is read.`;
 
 type Options = NonNullable<ParseArgsConfig['options']>;
 type Parsed<Known extends Options> = ReturnType<
-  typeof parseArgs<{ options: Known; allowPositionals: true }>
+  typeof parseArgs<{ options: Known; allowPositionals: true; tokens: true }>
 >;
 
 /** Makes a command's `run`, which answers `--help` and turns a user's mistake into a message. */
@@ -33,7 +42,7 @@ export function logCommand<const Known extends Options>(
     }
     keepHeapSmall();
     try {
-      return await action(parseArgs({ args, options, allowPositionals: true }));
+      return await action(parseArgs({ args, options, allowPositionals: true, tokens: true }));
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException;
       if (!(error instanceof InputError) && !code?.startsWith('ERR_PARSE_ARGS')) throw error;
@@ -59,6 +68,20 @@ export function filesOrStandardInput(files: readonly string[]): readonly string[
   return [STANDARD_INPUT];
 }
 
+/** Gives the sink every record once, and says what was read. */
+export async function readInto(sink: RecordSink, files: readonly string[]): Promise<LogTally[]> {
+  const logs = await Logs.open(filesOrStandardInput(files), sink, { searchable: false });
+  await withProgressBar('Reading', logs, logs.read());
+  return logs.tally();
+}
+
+export const DEFAULT_LIMIT = 20;
+
+/** How many rows to print. JSON has them all, unless `--limit` is given. */
+export function limitOf({ limit, json }: { limit?: string; json?: boolean }): number {
+  return wholeNumber('--limit', limit ?? String(json ? 0 : DEFAULT_LIMIT)) || Infinity;
+}
+
 export function wholeNumber(flag: string, text: string, max = Infinity): number {
   if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
   const range = max === Infinity ? '' : ` from 0 to ${max}`;
@@ -70,8 +93,12 @@ export function remark(line: string): void {
   process.stderr.write(`${visible(line)}\n`);
 }
 
-export function printJson(value: unknown): void {
-  process.stdout.write(`${JSON.stringify(value, null, 2).split('\n').map(visible).join('\n')}\n`);
+export function printJson(
+  value: unknown,
+  replacer?: (name: string, value: unknown) => unknown,
+): void {
+  const lines = JSON.stringify(value, replacer, 2).split('\n');
+  process.stdout.write(`${lines.map(visible).join('\n')}\n`);
 }
 
 /** Says what could not be read. */

@@ -1,144 +1,175 @@
+import type { LogRecord } from '../activity/record.js';
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
-import { Overview, type SeriesRow } from '../logs/model/overview.js';
+import { Overview, type OverviewReport, type SeriesRow } from '../logs/model/overview.js';
 import { statementBeyond } from '../logs/model/query-text.js';
-import { byKind } from '../logs/model/series-kinds.js';
+import { ESTIMATE, byKind, isCall, namesakes } from '../logs/model/series-kinds.js';
+import type { Chart } from '../logs/model/timeline.js';
+import { isoTime } from '../logs/period.js';
 import { InputError } from '../logs/reading/log-names.js';
-import { Logs } from '../logs/reading/logs.js';
 import { HOW_TO_GET_STATS, countRecords } from '../logs/tally.js';
-import { visible } from '../logs/visible-text.js';
 import {
+  DEFAULT_LIMIT,
   FILES_HELP,
   exitCode,
-  filesOrStandardInput,
+  limitOf,
   logCommand,
   printJson,
+  readInto,
   remark,
   remarkOnReading,
-  wholeNumber,
 } from './log-command.js';
 import { type Colour, paint } from './paint.js';
-import { withProgressBar } from './progress-bar.js';
-
-const DEFAULT_LIMIT = 20;
+import { PERIOD_OPTIONS, TIME_HELP, inPeriod, periodOf, withIsoTimes } from './period-options.js';
+import { type TextColumn, andMore, textTable } from './text-table.js';
 
 const help = `Usage: overtime top [files…] [options]
 
 Ranks routes, calls and database queries, from the logs' stats records.
 
-  --sort <by>   total (the default), count, p50, p95, p99, errors or overtime
-  --limit <n>   Rows in each table; 0 for all. The default is ${DEFAULT_LIMIT}, or all with --json
-  --json        Print the rows as JSON
+  --sort <by>          total (the default), count, p50, p95, p99, errors or overtime
+  --limit <n>          Rows in each table; 0 for all. The default is ${DEFAULT_LIMIT}, or all with --json
+  --over-time <name>   Latency over time instead: of a route, call or query, or of "all" requests
+  --since <time>       Only from this time
+  --until <time>       Only before this time
+  --json               Print the rows as JSON
+
+${TIME_HELP}
 
 ${FILES_HELP}
 
 Exit code: 0 done, 1 nothing to rank, 2 bad usage, 3 a file could not be read to its end.
 `;
 
-interface Column {
-  readonly field: 'totalMs' | 'count' | 'p50Ms' | 'p95Ms' | 'p99Ms' | 'errors' | 'overtime';
-  readonly format: (value: number) => string;
-  readonly alarm?: Colour;
-}
+type Field = 'totalMs' | 'count' | 'p50Ms' | 'p95Ms' | 'p99Ms' | 'errors' | 'overtime';
+type Figured = Partial<Record<Field, number | undefined> & Pick<SeriesRow, 'estimated'>>;
 
-const COLUMNS = new Map<string, Column>([
-  ['total', { field: 'totalMs', format: formatDuration }],
-  ['count', { field: 'count', format: formatCount }],
-  ['p50', { field: 'p50Ms', format: formatDuration }],
-  ['p95', { field: 'p95Ms', format: formatDuration }],
-  ['p99', { field: 'p99Ms', format: formatDuration }],
-  ['errors', { field: 'errors', format: formatCount, alarm: 'red' }],
-  ['overtime', { field: 'overtime', format: formatCount, alarm: 'yellow' }],
+const FIELDS = new Map<string, Field>([
+  ['total', 'totalMs'],
+  ['count', 'count'],
+  ['p50', 'p50Ms'],
+  ['p95', 'p95Ms'],
+  ['p99', 'p99Ms'],
+  ['errors', 'errors'],
+  ['overtime', 'overtime'],
 ]);
+const ALARMS: Partial<Record<Field, Colour>> = { errors: 'red', overtime: 'yellow' };
+
+const FIGURES = [...FIELDS].map(([title, field]): TextColumn<Figured> => {
+  const alarm = ALARMS[field];
+  const text = ({ [field]: value, estimated }: Figured): string => {
+    if (value === undefined) return '–';
+    return field.endsWith('Ms')
+      ? (estimated ? '~' : '') + formatDuration(value)
+      : formatCount(value);
+  };
+  return { title, text, isNumber: true, colour: alarm && ((row) => (row[field] ? alarm : 'dim')) };
+});
 
 export const run = logCommand(
   {
     name: 'top',
     help,
-    options: { sort: { type: 'string' }, limit: { type: 'string' }, json: { type: 'boolean' } },
+    options: {
+      sort: { type: 'string' },
+      limit: { type: 'string' },
+      'over-time': { type: 'string' },
+      ...PERIOD_OPTIONS,
+      json: { type: 'boolean' },
+    },
   },
-  async ({ values: { sort = 'total', limit, json }, positionals }) => {
-    const { field } = COLUMNS.get(sort.toLowerCase()) ?? {};
+  async ({ values, positionals }) => {
+    const { sort = 'total', 'over-time': charted, json } = values;
+    const field = FIELDS.get(sort.toLowerCase());
     if (!field) {
-      throw new InputError(`--sort takes ${[...COLUMNS.keys()].join(', ')}; not "${sort}".`);
+      throw new InputError(`--sort takes ${[...FIELDS.keys()].join(', ')}; not "${sort}".`);
     }
-    const most = wholeNumber('--limit', limit ?? String(json ? 0 : DEFAULT_LIMIT)) || Infinity;
+    const most = limitOf(values);
+    const period = periodOf(values);
+    const focus = charted && charted !== 'all' ? { name: charted } : undefined;
+    const overview = new Overview({ period, focus, isUncharted: !charted });
+    // A route and its inline handler have one name, and then the route is meant.
+    const ofRoute = focus && new Overview({ period, focus: { ...focus, activity: 'request' } });
+    const accept = (record: LogRecord): void => {
+      overview.accept(record);
+      ofRoute?.accept(record);
+    };
+    const tally = await readInto({ accept }, positionals);
 
-    const overview = new Overview();
-    const logs = await Logs.open(filesOrStandardInput(positionals), overview, {
-      searchable: false,
-    });
-    await withProgressBar('Reading', logs, logs.read());
-
-    const { rows, from, to, servicesWithoutStats, servicesBehind } = overview.report();
+    const routeReport = ofRoute?.report();
+    const report = routeReport?.chart ? routeReport : overview.report();
+    const { rows, chart, from, to } = report;
     rows.sort((a, b) => b[field] - a[field]);
-    const { routes, calls, queries } = byKind(rows);
-    const period = { from: isoTime(from), to: isoTime(to) };
-    const tally = logs.tally();
+    const { routes, calls, queries, waits } = byKind(rows);
+    const overTime = chart && barsOf(chart);
+    const isFound = charted ? chart !== undefined : rows.length > 0;
     if (json) {
-      printJson({
-        ...period,
+      const tables = {
         routes: routes.slice(0, most),
-        calls: calls.slice(0, most),
+        calls: rows.filter(isCall).slice(0, most),
         queries: queries.slice(0, most),
-        logs: tally,
-      });
-    } else if (rows.length > 0) {
+      };
+      const result = charted ? { stepMs: chart?.stepMs, overTime: overTime ?? [] } : tables;
+      printJson({ from, to, ...result, logs: tally }, withIsoTimes);
+    } else if (overTime) {
+      const start = { title: 'from', text: ({ time }: { time: number }) => isoTime(time) };
+      process.stdout.write(`${textTable(overTime, [start, ...FIGURES.slice(1)])}\n`);
+    } else if (isFound) {
       const tables = [
         table('route', routes, most),
         table('call', calls, most),
         table('query', queries, most),
+        table('wait for a pool', waits, most),
       ].filter(Boolean);
-      const heading = paint(`${period.from} to ${period.to}`, 'dim');
+      const heading = paint(`${isoTime(from!)} to ${isoTime(to!)}`, 'dim');
       process.stdout.write(`${[heading, ...tables].join('\n\n')}\n`);
     }
 
-    if (rows.length === 0) {
-      const records = countRecords(tally);
-      remark(`No routes or calls in ${plural(records, 'record')}.`);
+    if (!isFound) {
+      const what = focus ? `route, call or query named "${focus.name}"` : 'routes or calls';
+      remark(`No ${what} in ${plural(countRecords(tally), 'record')}${inPeriod(period)}.`);
     }
-    if (servicesWithoutStats.length > 0) {
-      remark(
-        `* No stats records from ${servicesWithoutStats.join(', ')}: these rows count only what was logged, a biased sample.`,
-      );
-      remark(`  ${HOW_TO_GET_STATS}`);
-    }
-    if (servicesBehind.length > 0) {
-      remark(`Calls since the last stats record of ${servicesBehind.join(', ')} are not counted.`);
-    }
+    const isShownEstimate = (row: SeriesRow, at: number): boolean =>
+      row.estimated === true && (charted ? row.name === charted : at < most);
+    if (!json && calls.some(isShownEstimate)) remark(`~ ${ESTIMATE}`);
+    remarkOnBasis(report);
     remarkOnReading(tally);
-    return exitCode(tally, rows.length > 0);
+    return exitCode(tally, isFound);
   },
 );
 
-function isoTime(time: number | undefined): string | undefined {
-  return time === undefined ? undefined : new Date(time).toISOString();
+function remarkOnBasis({ servicesWithoutStats, servicesBehind }: OverviewReport): void {
+  if (servicesWithoutStats.length > 0) {
+    remark(
+      `* No stats records from ${servicesWithoutStats.join(', ')}: these rows count only what was logged, a biased sample.`,
+    );
+    remark(`  ${HOW_TO_GET_STATS}`);
+  }
+  if (servicesBehind.length > 0) {
+    remark(`Calls since the last stats record of ${servicesBehind.join(', ')} are not counted.`);
+  }
 }
 
-/** The name comes last, so that a long one is neither cut nor in the way. */
-function table(noun: string, all: readonly SeriesRow[], most: number): string {
-  const rows = all.slice(0, most);
-  if (rows.length === 0) return '';
-  const columns = [...COLUMNS].map(([title, { field, format, alarm }]) => {
-    const width = Math.max(7, title.length, ...rows.map((row) => format(row[field]).length));
-    const cell = (row: SeriesRow): string =>
-      paint(format(row[field]).padStart(width), alarm && (row[field] > 0 ? alarm : 'dim'));
-    return { title: title.padStart(width), cell };
-  });
-  const serviceWidth = Math.max(7, ...rows.map((row) => visible(row.service).length));
+function barsOf(chart: Chart): (Figured & { time: number })[] {
+  return chart.requests.map((count, bar) => ({
+    time: chart.start + bar * chart.stepMs,
+    count,
+    errors: chart.errors[bar],
+    overtime: chart.overtime[bar],
+    p50Ms: chart.p50Ms[bar] ?? undefined,
+    p95Ms: chart.p95Ms[bar] ?? undefined,
+    p99Ms: chart.p99Ms[bar] ?? undefined,
+  }));
+}
 
-  const titles = [...columns.map(({ title }) => title), 'service'.padEnd(serviceWidth), noun];
-  const lines = rows.map((row) =>
-    [
-      ...columns.map(({ cell }) => cell(row)),
-      visible(row.service).padEnd(serviceWidth),
-      paint(row.basis === 'logged' ? `${row.name} *` : row.name),
-      paint(statementBeyond(row.name, row.statement) ?? '', 'dim'),
-    ]
-      .filter(Boolean)
-      .join('  '),
-  );
-  if (all.length > most) {
-    lines.push(paint(`and ${formatCount(all.length - most)} more; --limit 0 shows all`, 'dim'));
-  }
-  return [paint(titles.join('  '), 'bold'), ...lines].join('\n');
+function table(title: string, all: readonly SeriesRow[], most: number): string {
+  if (all.length === 0) return '';
+  const alike = namesakes(all);
+  const painted = (row: SeriesRow): string[] => [
+    paint(row.basis === 'logged' ? `${row.name} *` : row.name),
+    paint(statementBeyond(row.name, row.statement) ?? '', 'dim'),
+    paint((alike.has(row) && row.location) || '', 'dim'),
+  ];
+  const service = { title: 'service', text: (row: SeriesRow) => row.service };
+  const lines = textTable(all.slice(0, most), [...FIGURES, service], { title, painted });
+  return lines + andMore(all.length - most);
 }

@@ -17,7 +17,8 @@ import { traceText } from './trace-text.js';
 
 const help = `Usage: overtime trace <request-or-trace-id> [files…] [options]
 
-Prints one request's call tree, merged across services.
+Prints one request's call tree, merged across services. The start of an id is enough, from four
+characters. "overtime requests" finds ids.
 
   --all    Give each of many repeated calls its own line
   --json   Print the spans as JSON
@@ -39,9 +40,10 @@ export const run = logCommand(
     await withProgressBar('Linking', logs, search.complete(logs));
 
     const found = search.result();
+    const { candidates } = search;
     const tally = logs.tally();
     if (values.json) {
-      printJson({ ...found, logs: tally });
+      printJson({ ...found, candidates, logs: tally });
     } else {
       const width = process.stdout.columns || 120;
       const texts = found.traces.map((trace) => traceText(trace, { width, all: !!values.all }));
@@ -50,8 +52,12 @@ export const run = logCommand(
 
     const records = countRecords(tally);
     const { length } = found.traces;
-    if (length === 0)
+    if (search.id !== id) remark(`The one id that starts with "${id}" is ${search.id}.`);
+    if (candidates.length > 1) {
+      remark(`Several ids start with "${id}", among them ${candidates.join(', ')}.`);
+    } else if (length === 0) {
       remark(`No request or trace has the id "${id}" in ${plural(records, 'record')}.`);
+    }
     if (length > 1) remark(`${length} traces share this request id. A trace id picks one.`);
     if (found.recordsLeftOut > 0) {
       remark(`Too large to show whole: ${plural(found.recordsLeftOut, 'record')} left out.`);

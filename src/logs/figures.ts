@@ -28,3 +28,15 @@ export function formatBytes(bytes: number): string {
 function threeDigits(value: number): string {
   return value.toFixed(value < 9.995 ? 2 : value < 99.95 ? 1 : 0);
 }
+
+/** A share from 0 to 1. What is neither none nor all never rounds to either. */
+export function formatShare(share: number): string {
+  if (share > 0 && share < 0.001) return '< 0.1%';
+  if (share > 0.99 && share < 1) return '> 99%';
+  return `${Number((share * 100).toFixed(share < 0.1 ? 1 : 0))}%`;
+}
+
+/** A mean count, such as 12, 1.5 or 0.04. */
+export function formatMean(mean: number): string {
+  return formatCount(mean >= 10 ? Math.round(mean) : Number(mean.toPrecision(2)));
+}

@@ -1,6 +1,8 @@
 // What the server tells the page. The two ship together, so this is no public interface.
-import type { RequestRow, Retention } from '../logs/model/request-index.js';
+import type { Retention } from '../logs/model/request-index.js';
 import type { Found } from '../logs/model/trace.js';
+import type { RequestRow } from '../logs/requests/request-row.js';
+import type { FoundRequests } from '../logs/requests/request-search.js';
 import type { LogTally } from '../logs/tally.js';
 
 export interface Status {
@@ -12,6 +14,8 @@ export interface Status {
   readonly problem: string | undefined;
   readonly logs: LogTally[];
   readonly services: string[];
+  /** The time of the newest record. */
+  readonly latest: number | undefined;
   readonly ordinary: Retention;
   readonly troubled: Retention;
   readonly running: number;
@@ -22,11 +26,19 @@ export interface Status {
 export interface OpenedRequest extends Found {
   /** Of the requests that its obstacles name, those that the logs have. */
   readonly linkable: string[];
+  /** If no record has the id, some ids that start with it. */
+  readonly candidates: string[];
 }
 
 export interface RequestList {
   readonly rows: RequestRow[];
   readonly matching: number;
+  /** How many of them the pages reach. */
+  readonly listed: number;
+  /** They come from a search of the files, and not from the newest that are kept in memory. */
+  readonly isFromFiles: boolean;
   /** Names to offer in the route filter. */
   readonly routes: string[];
 }
+
+export type RequestInsights = Omit<FoundRequests, 'rows'>;

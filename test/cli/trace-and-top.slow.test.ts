@@ -141,8 +141,18 @@ test('no text from a log reaches the terminal as a control character', async () 
     error,
     http: { method: raw, url: raw },
   };
-  const app = project({ 'a.log': request(1, fields) });
-  const runs = [['trace', 'req-1'], ['trace', 'req-1', '--json'], ['top'], ['top', '--json']];
+  const app = project({
+    'a.log': request(1, fields) + request(2, { ...fields, traceId: 't', outcome: 'failure' }),
+  });
+  const runs = [
+    ['trace', 'req-1'],
+    ['trace', 'req-1', '--json'],
+    ['top'],
+    ['top', '--json'],
+    ['requests'],
+    ['errors'],
+    ['diff', '--before', 'a.log', '--json', '--after'],
+  ];
   const results = await Promise.all(runs.map((args) => overtime(app, [...args, 'a.log'])));
   for (const { stdout, stderr } of results) {
     expect(stdout).toContain('\\u001b[2J');
@@ -159,6 +169,11 @@ test.each([
   [['top', 'a.log', '--sort', 'size'], 2, '--sort takes total, count'],
   [['view', 'a.log', '--port', '70000'], 2, '--port takes a whole number from 0 to 65535'],
   [['top', '--jsno'], 2, "Unknown option '--jsno'"],
+  [['top', 'a.log', '--since', 'noon'], 2, '--since takes a time such as'],
+  [['errors', 'a.log', '--since', '1m', '--until', '2m'], 2, 'is not before --until'],
+  [['requests', 'a.log', '--where', 'acme'], 2, '--where takes a name and a value'],
+  [['requests', 'a.log', '--since', '2026-03-02'], 1, 'in 1 record, since 2026-03-02T00:00'],
+  [['diff', '--before', 'a.log'], 2, 'Give --before <files> and --after <files>'],
   [['tpo'], 2, 'no command "tpo"'],
   [['trace', 'req-1', 'a.log', 'cut.gz'], 3, 'cut.gz: the gzip data is cut'],
 ])('overtime %j exits with %i and names the cause', async (args, code, cause) => {

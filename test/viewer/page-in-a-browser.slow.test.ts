@@ -201,7 +201,8 @@ test('queries have their own table, and a request shows them and leads to who wa
     BY_STATE,
     'select ? from absent',
   ]);
-  await text('[aria-label=Calls]').not.toContain('SELECT');
+  await all('[aria-label="Waits for a pool"] td.name a').toEqual(['waiting for a connection']);
+  await all('[aria-label=Calls]').toEqual([]);
 
   await page.goto(`${url}requests/r2`);
   await text('[aria-label="In the way"]').toContain('by request gone (POST /checkout)');

@@ -54,10 +54,13 @@ test('it answers its own page only, with its own assets and the named logs', asy
   });
 });
 
-test('a request that the list has dropped is still found by either id', async () => {
+test('a request that the list has dropped is still found by a filter and by either id', async () => {
   const { api } = await startViewer({ 'app.jsonl': requests(0, MAX_ORDINARY + 50) });
   expect((await api('status')).ordinary).toMatchObject({ kept: MAX_ORDINARY, dropped: 50 });
-  expect((await api('requests?route=/orders/7&to=1772366400100')).matching).toBe(0);
+  expect(await api('requests')).toMatchObject({ matching: MAX_ORDINARY, isFromFiles: false });
+  expect((await api('requests?route=/orders/7&to=1772366400100')).rows).toMatchObject([
+    { requestId: 'req-7' },
+  ]);
   for (const id of ['req-7', 'trace-7']) {
     expect((await api(`trace?id=${id}`)).traces).toMatchObject([{ requestId: 'req-7' }]);
   }

@@ -24,7 +24,11 @@ export class Distribution {
   #totalMs = 0;
   #minMs = Infinity;
   #maxMs = 0;
-  readonly #buckets = new Float64Array(BUCKETS);
+  readonly #buckets = new Uint32Array(BUCKETS);
+
+  get count(): number {
+    return this.#count;
+  }
 
   addStatistics(stats: Statistics): void {
     if (stats.count === 0) return;
@@ -36,7 +40,7 @@ export class Distribution {
   addOne(ms: number, failed: boolean, overtime: boolean): void {
     this.#addTotals(1, Number(failed), Number(overtime), ms);
     this.#widen(ms, ms);
-    this.#addToBucket(Math.ceil(Math.log2(ms) * BUCKETS_PER_DOUBLING) - 1, 1);
+    this.#addToBucket(bucketOf(ms), 1);
   }
 
   merge(other: Distribution): void {
@@ -51,15 +55,15 @@ export class Distribution {
       errors: this.#errors,
       overtime: this.#overtime,
       totalMs: toMicroseconds(this.#totalMs),
-      p50Ms: toMicroseconds(this.#percentile(0.5)),
-      p95Ms: toMicroseconds(this.#percentile(0.95)),
-      p99Ms: toMicroseconds(this.#percentile(0.99)),
+      p50Ms: toMicroseconds(this.percentile(0.5)),
+      p95Ms: toMicroseconds(this.percentile(0.95)),
+      p99Ms: toMicroseconds(this.percentile(0.99)),
       maxMs: this.#maxMs,
     };
   }
 
   /** By nearest rank, placed within its bucket as if that were evenly filled. */
-  #percentile(share: number): number {
+  percentile(share: number): number {
     const rank = Math.ceil(share * this.#count);
     if (rank >= this.#count) return this.#maxMs;
     let below = 0;
@@ -72,6 +76,12 @@ export class Distribution {
       below += count;
     }
     return this.#maxMs;
+  }
+
+  /** How many lie in the buckets above that of `ms`. */
+  countAbove(ms: number): number {
+    const first = Math.max(bucketOf(ms) - LOWEST + 1, 0);
+    return this.#buckets.subarray(first).reduce((sum, count) => sum + count, 0);
   }
 
   #addTotals(count: number, errors: number, overtime: number, ms: number): void {
@@ -90,6 +100,10 @@ export class Distribution {
     const slot = Math.min(Math.max(Math.trunc(index) - LOWEST, 0), BUCKETS - 1);
     if (!Number.isNaN(slot)) this.#buckets[slot]! += count;
   }
+}
+
+function bucketOf(ms: number): number {
+  return Math.ceil(Math.log2(ms) * BUCKETS_PER_DOUBLING) - 1;
 }
 
 export function toMicroseconds(ms: number): number {

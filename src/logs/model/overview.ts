@@ -1,42 +1,54 @@
-import type { ActivityKind, LogRecord } from '../../activity/record.js';
+import type { ActivityKind, LogRecord, Statistics } from '../../activity/record.js';
+import { type Period, isBounded, isWithin, touches } from '../period.js';
 import { clip } from './clip.js';
 import { Distribution, type Figures } from './distribution.js';
+import {
+  type Focus,
+  OTHER,
+  type Subject,
+  isInFocus,
+  isPoolWait,
+  keyOf,
+  locatedSubjectOf,
+  subjectOf,
+} from './subject.js';
 import { type Chart, Timeline } from './timeline.js';
 
 export const MAX_SERIES = 5000;
 /** Statements have room of their own, so that many of them cannot crowd the routes out. */
 export const MAX_STATEMENTS = 2000;
-/** The SDK cuts a statement at this length too, so no two that it tells apart become one. */
-const MAX_STATEMENT_LENGTH = 2000;
 const MAX_SERVICES = 200;
 /** A request's times follow the clock as it was when the request began. */
 const CLOCK_SLACK_MS = 10;
-const ACTIVITIES: readonly string[] = ['request', 'call', 'client', 'query', 'task'];
-/** Takes in whatever comes after a limit is reached. */
-const OTHER = '(other)';
-
-/** What the activities that are counted together have in common. */
-interface Subject {
-  readonly activity: ActivityKind;
-  readonly name: string;
-  /** Of queries only. */
-  readonly system?: string | undefined;
-  readonly statement?: string | undefined;
-}
 
 /** A route, a call site or a statement of one service. */
 export interface SeriesRow extends Subject, Figures {
   readonly service: string;
-  /** `logged` figures cover only the activities that were logged, which favours the bad ones. */
-  readonly basis: 'stats' | 'logged';
+  /**
+   * `logged` figures cover only the activities that were logged, which favours the bad ones. `lines`
+   * are those of a service that logs every request, which fit a period better than its intervals.
+   */
+  readonly basis: 'stats' | 'logged' | 'lines';
+  /** Some of the calls were resting: the count is right, and the times come from a sample. */
+  readonly estimated?: true | undefined;
+  /** A wait for a pool's connection, and no call of the application's. */
+  readonly poolWait?: true | undefined;
+}
+
+export interface OverviewScope {
+  readonly period?: Period | undefined;
+  /** What the chart and the totals are of, if not of all requests. */
+  readonly focus?: Focus | undefined;
+  /** Saves the work for a chart. */
+  readonly isUncharted?: boolean | undefined;
 }
 
 export interface OverviewReport {
   readonly rows: SeriesRow[];
-  /** All requests together. */
+  /** All requests together, or all that is in focus. */
   readonly totals: Figures;
   readonly chart: Chart | undefined;
-  /** The time that the figures cover. */
+  /** The time that the figures cover. An interval that reaches into the period counts whole. */
   readonly from: number | undefined;
   readonly to: number | undefined;
   readonly servicesWithoutStats: string[];
@@ -44,54 +56,86 @@ export interface OverviewReport {
   readonly servicesBehind: string[];
 }
 
+interface Series {
+  subject: Subject;
+  readonly distribution: Distribution;
+  estimated?: true;
+}
+
+/** How many activities there were in the whole logs, by the statistics and by their own lines. */
+class Coverage {
+  counted = 0;
+  countedErrors = 0;
+  logged = 0;
+  loggedErrors = 0;
+  hasOrdinary = false;
+
+  addStatistics({ count, errors }: Statistics): void {
+    this.counted += count;
+    this.countedErrors += errors;
+  }
+
+  addLine({ kind, outcome }: LogRecord): void {
+    this.logged++;
+    if (outcome === 'failure') this.loggedErrors++;
+    if (kind === 'success') this.hasOrdinary = true;
+  }
+
+  get isComplete(): boolean {
+    return this.hasOrdinary && this.logged >= this.counted;
+  }
+}
+
 /** The figures of one service, from one basis. */
 class Summary {
-  readonly series = new Map<string, { subject: Subject; distribution: Distribution }>();
+  readonly series = new Map<string, Series>();
   readonly timeline = new Timeline();
   from = Infinity;
   to = -Infinity;
-  lastUncounted = -Infinity;
 
-  constructor(readonly basis: SeriesRow['basis']) {}
+  constructor(readonly basis: 'stats' | 'logged') {}
+
+  cover(from: number, to: number): void {
+    if (from < this.from) this.from = from;
+    if (to > this.to) this.to = to;
+  }
+}
+
+class Service {
+  readonly stats = new Summary('stats');
+  readonly logged = new Summary('logged');
+  readonly requests = new Coverage();
+  readonly charted = new Coverage();
+  hasStats = false;
+  lastCounted = -Infinity;
+  lastLogged = -Infinity;
 }
 
 /**
- * Figures by route, call site and statement. They come from a service's `stats` records; only for as long as
- * it has none do its logged activities stand in.
+ * Figures by route, call site and statement. They come from a service's `stats` records; only for as
+ * long as it has none do its logged activities stand in. Where every activity has a line of its
+ * own, the chart is drawn from those, since they tell the second and not only the interval.
  */
 export class Overview {
-  readonly #services = new Map<string, Summary>();
+  readonly #services = new Map<string, Service>();
   /** How many more series there is room for. */
   readonly #room = {
     stats: { queries: MAX_STATEMENTS, others: MAX_SERIES },
     logged: { queries: MAX_STATEMENTS, others: MAX_SERIES },
   };
+  readonly #scope: OverviewScope;
+  readonly #period: Period | undefined;
+
+  constructor(scope: OverviewScope = {}) {
+    this.#scope = scope;
+    this.#period = scope.period && isBounded(scope.period) ? scope.period : undefined;
+  }
 
   accept(record: LogRecord): void {
-    const { stats, activity, durationMs, outcome, time } = record;
-    const isClosing = outcome !== undefined && durationMs !== undefined;
-    if (!activity || !(stats || isClosing)) return;
-    const summary = this.#summaryOf(record.service, stats ? 'stats' : 'logged');
-    if (!stats && summary.basis === 'stats') {
-      summary.lastUncounted = Math.max(summary.lastUncounted, time);
-      return;
-    }
-
-    const distribution = this.#seriesOf(summary, subjectOf(record, activity));
-    const failed = outcome === 'failure';
-    const overtime = isOvertime(record);
-    if (stats) distribution.addStatistics(stats);
-    else distribution.addOne(durationMs!, failed, overtime);
-
-    const intervalMs = Math.min(stats?.intervalMs ?? 0, Math.abs(time));
-    summary.from = Math.min(summary.from, time - intervalMs);
-    summary.to = Math.max(summary.to, time);
-    if (activity !== 'request') return;
-    summary.timeline.add(
-      time,
-      intervalMs,
-      stats ? [stats.count, stats.errors, stats.overtime] : [1, Number(failed), Number(overtime)],
-    );
+    const { stats, activity, durationMs, outcome } = record;
+    if (!activity) return;
+    if (stats) this.#addStatistics(record, activity, stats);
+    else if (outcome !== undefined && durationMs !== undefined) this.#addLine(record, activity);
   }
 
   get services(): string[] {
@@ -101,68 +145,145 @@ export class Overview {
   /** Of one service, or of all. Rows come by total time, largest first. */
   report(only?: string): OverviewReport {
     const services = [...this.#services].filter(([name]) => !only || name === only);
-    const summaries = services.map(([, summary]) => summary);
+    const { focus } = this.#scope;
     const rows: SeriesRow[] = [];
     const totals = new Distribution();
-    for (const [service, { series, basis }] of services) {
-      for (const { subject, distribution } of series.values()) {
-        rows.push({ service, ...subject, basis, ...distribution.figures() });
-        if (subject.activity === 'request') totals.merge(distribution);
+    let [from, to] = [Infinity, -Infinity];
+    for (const [name, service] of services) {
+      for (const [summary, basis, series] of this.#sourcesOf(service)) {
+        [from, to] = [Math.min(from, summary.from), Math.max(to, summary.to)];
+        for (const { subject, distribution, estimated } of series) {
+          const poolWait = isPoolWait(subject.activity, subject.name) || undefined;
+          const figures = distribution.figures();
+          rows.push({ service: name, ...subject, basis, ...figures, estimated, poolWait });
+          const isCharted = focus ? isInFocus(focus, subject) : subject.activity === 'request';
+          if (isCharted) totals.merge(distribution);
+        }
       }
     }
-    const namesWhere = (applies: (summary: Summary) => boolean): string[] =>
-      services.flatMap(([name, summary]) => (applies(summary) ? name : [])).sort();
-    const isEmpty = summaries.length === 0;
+    const namesWhere = (applies: (service: Service) => boolean): string[] =>
+      services.flatMap(([name, service]) => (applies(service) ? name : [])).sort();
+    const timelines = (isLogged: (charted: Coverage) => boolean): Timeline[] =>
+      services.map(
+        ([, { hasStats, charted, logged, stats }]) =>
+          (!hasStats || isLogged(charted) ? logged : stats).timeline,
+      );
     return {
       rows: rows.sort((a, b) => b.totalMs - a.totalMs),
       totals: totals.figures(),
-      chart: Timeline.chart(summaries.map((summary) => summary.timeline)),
-      from: isEmpty ? undefined : Math.min(...summaries.map((summary) => summary.from)),
-      to: isEmpty ? undefined : Math.max(...summaries.map((summary) => summary.to)),
-      servicesWithoutStats: namesWhere(({ basis }) => basis === 'logged'),
-      servicesBehind: namesWhere(({ lastUncounted, to }) => lastUncounted > to + CLOCK_SLACK_MS),
+      chart: Timeline.chart(
+        timelines(({ isComplete }) => isComplete),
+        timelines(({ loggedErrors, countedErrors }) => loggedErrors >= countedErrors),
+      ),
+      from: from > to ? undefined : from,
+      to: from > to ? undefined : to,
+      servicesWithoutStats: namesWhere(({ hasStats }) => !hasStats),
+      servicesBehind: namesWhere(
+        (each) => each.hasStats && each.lastLogged > each.lastCounted + CLOCK_SLACK_MS,
+      ),
     };
   }
 
-  #summaryOf(service: string, basis: SeriesRow['basis']): Summary {
-    let name = clip(service);
-    if (!this.#services.has(name) && this.#services.size >= MAX_SERVICES) name = OTHER;
-    const known = this.#services.get(name);
-    if (known && (known.basis === 'stats' || basis === 'logged')) return known;
-    for (const { subject } of known?.series.values() ?? []) this.#room.logged[groupOf(subject)]++;
-    const summary = new Summary(basis);
-    this.#services.set(name, summary);
-    return summary;
+  #sourcesOf(service: Service): [Summary, SeriesRow['basis'], Series[]][] {
+    const { stats, logged, hasStats, requests } = service;
+    const [counted, lines] = [[...stats.series.values()], [...logged.series.values()]];
+    if (!hasStats) return [[logged, 'logged', lines]];
+    if (!this.#period || !requests.isComplete) return [[stats, 'stats', counted]];
+    const calls = counted.filter(({ subject }) => subject.activity !== 'request');
+    return calls.length === 0
+      ? [[logged, 'lines', lines]]
+      : [
+          [logged, 'lines', lines],
+          [stats, 'stats', calls],
+        ];
   }
 
-  #seriesOf(summary: Summary, subject: Subject): Distribution {
-    const { series, basis } = summary;
-    const { activity, name, system, statement } = subject;
-    const key = activity === 'query' ? JSON.stringify([name, system, statement]) : activity + name;
-    const known = series.get(key);
-    if (known) return known.distribution;
-    const room = this.#room[basis];
-    const isOther = name === OTHER && system === undefined;
+  #addStatistics(record: LogRecord, activity: ActivityKind, stats: Statistics): void {
+    const { time } = record;
+    const service = this.#serviceOf(record);
+    if (!service.hasStats) this.#dropStandIns(service);
+    service.hasStats = true;
+    service.lastCounted = Math.max(service.lastCounted, time);
+    const isCharted = this.#isCharted(record, activity);
+    if (activity === 'request') service.requests.addStatistics(stats);
+    if (isCharted) service.charted.addStatistics(stats);
+
+    const intervalMs = Math.min(stats.intervalMs, Math.abs(time));
+    if (this.#period && !touches(this.#period, time, intervalMs)) return;
+    const subject = subjectOf(record, activity);
+    const series = this.#seriesOf(service.stats, subject);
+    series.distribution.addStatistics(stats);
+    if (stats.estimated) series.estimated = true;
+    if (subject.location && series.subject.location && time >= service.stats.to) {
+      series.subject = subject;
+    }
+    service.stats.cover(time - intervalMs, time);
+    if (isCharted) service.stats.timeline.during(time, intervalMs).addStatistics(stats);
+  }
+
+  #addLine(record: LogRecord, activity: ActivityKind): void {
+    const { time } = record;
+    const service = this.#serviceOf(record);
+    const isCharted = this.#isCharted(record, activity);
+    if (activity === 'request') service.requests.addLine(record);
+    if (isCharted) service.charted.addLine(record);
+
+    if (this.#period && !isWithin(this.#period, time)) return;
+    if (time > service.lastLogged) service.lastLogged = time;
+    if (isCharted) addClosing(service.logged.timeline.at(time), record);
+    if (service.hasStats && !(this.#period && activity === 'request')) return;
+    addClosing(this.#seriesOf(service.logged, subjectOf(record, activity)).distribution, record);
+    service.logged.cover(time, time);
+  }
+
+  #isCharted(record: LogRecord, activity: ActivityKind): boolean {
+    const { focus, isUncharted } = this.#scope;
+    if (isUncharted) return false;
+    if (!focus) return activity === 'request';
+    return (
+      clip(record.source) === focus.name && isInFocus(focus, locatedSubjectOf(record, activity))
+    );
+  }
+
+  #serviceOf(record: LogRecord): Service {
+    let name = clip(record.service);
+    const known = this.#services.get(name);
+    if (known) return known;
+    if (this.#services.size >= MAX_SERVICES) name = OTHER;
+    if (!this.#services.has(name)) this.#services.set(name, new Service());
+    return this.#services.get(name)!;
+  }
+
+  #dropStandIns({ logged }: Service): void {
+    for (const [key, { subject }] of logged.series) {
+      if (this.#period && subject.activity === 'request') continue;
+      logged.series.delete(key);
+      this.#room.logged[groupOf(subject)]++;
+    }
+  }
+
+  #seriesOf(summary: Summary, subject: Subject): Series {
+    const key = keyOf(subject);
+    const known = summary.series.get(key);
+    if (known) return known;
+    const room = this.#room[summary.basis];
+    const isOther = subject.name === OTHER && !subject.system && !subject.location;
     if (room[groupOf(subject)] <= 0 && !isOther) {
-      return this.#seriesOf(summary, { activity, name: OTHER });
+      return this.#seriesOf(summary, { activity: subject.activity, name: OTHER });
     }
     room[groupOf(subject)]--;
-    const distribution = new Distribution();
-    series.set(key, { subject, distribution });
-    return distribution;
+    const series = { subject, distribution: new Distribution() };
+    summary.series.set(key, series);
+    return series;
   }
-}
-
-function subjectOf({ source, db }: LogRecord, activity: ActivityKind): Subject {
-  const name = clip(source);
-  if (activity !== 'query')
-    return { activity: ACTIVITIES.includes(activity) ? activity : 'call', name };
-  const statement = clip(db?.statement, MAX_STATEMENT_LENGTH);
-  return { activity, name, system: clip(db?.system), statement };
 }
 
 function groupOf({ activity }: Subject): 'queries' | 'others' {
   return activity === 'query' ? 'queries' : 'others';
+}
+
+export function addClosing(distribution: Distribution, record: LogRecord): void {
+  distribution.addOne(record.durationMs!, record.outcome === 'failure', isOvertime(record));
 }
 
 /** Of a closing record. One that failed slowly has the threshold but not the kind. */

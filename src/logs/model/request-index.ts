@@ -1,42 +1,18 @@
-import type { LogRecord, Outcome } from '../../activity/record.js';
+import type { LogRecord } from '../../activity/record.js';
+import { MAX_RUNNING, isListed } from '../requests/by-request.js';
+import {
+  type RequestRow,
+  type RowFilter,
+  endedRow,
+  hasRoutePart,
+  isInScope,
+  isPicked,
+  runningRow,
+} from '../requests/request-row.js';
 import { openRoot } from './activity-tree.js';
-import { clip } from './clip.js';
-import { isOvertime } from './overview.js';
 
 export const MAX_ORDINARY = 40_000;
 const MAX_TROUBLED = 20_000;
-const MAX_RUNNING = 1000;
-
-/** A request in one service, or a job. */
-export interface RequestRow {
-  /** When it started. */
-  readonly time: number;
-  readonly service: string;
-  readonly name: string;
-  readonly url: string | undefined;
-  readonly status: number | undefined;
-  readonly durationMs: number;
-  readonly outcome: Outcome | 'running';
-  readonly overtime: boolean;
-  readonly error: string | undefined;
-  readonly requestId: string | undefined;
-  readonly traceId: string | undefined;
-  readonly spanId: string | undefined;
-}
-
-export interface RequestFilter {
-  readonly service?: string | undefined;
-  /** A route's exact name, or else a part of a route or URL. */
-  readonly route?: string | undefined;
-  /** An outcome, `overtime`, or `running`. */
-  readonly outcome?: string | undefined;
-  readonly minMs?: number | undefined;
-  readonly maxMs?: number | undefined;
-  /** A part of a request id or trace id. */
-  readonly id?: string | undefined;
-  readonly from?: number | undefined;
-  readonly to?: number | undefined;
-}
 
 export interface Retention {
   readonly limit: number;
@@ -88,11 +64,11 @@ export class RequestIndex {
 
   accept(record: LogRecord): void {
     if (record.kind === 'stillRunning') return this.#addRunning(record);
-    const { outcome, durationMs, activity, spanId } = record;
+    const { outcome, durationMs, spanId } = record;
     if (outcome === undefined || durationMs === undefined) return;
     if (spanId && this.#running.size > 0) this.#running.delete(spanId);
-    if (activity !== 'request' && !(activity === 'task' && record.depth === 0)) return;
-    const row = toRow(record, outcome, durationMs);
+    if (!isListed(record)) return;
+    const row = endedRow(record);
     (outcome === 'success' && !row.overtime ? this.#ordinary : this.#troubled).add(row);
   }
 
@@ -102,27 +78,19 @@ export class RequestIndex {
   }
 
   /** In no particular order. */
-  find(filter: RequestFilter): RequestRow[] {
+  find(filter: RowFilter): RequestRow[] {
     const all = [...this.#ordinary.rows, ...this.#troubled.rows];
     // Where records are out of order, the end may have been read before the report.
     if (this.#running.size > 0) for (const row of all) this.#running.delete(row.spanId ?? '');
     all.push(...this.#running.values());
 
-    const { service, route, outcome } = filter;
-    const { minMs = 0, maxMs = Infinity, from = -Infinity, to = Infinity } = filter;
-    const id = filter.id?.toLowerCase();
-    const part = route?.toLowerCase();
+    const { route } = filter;
     const isExact = route !== undefined && all.some((row) => row.name === route);
     return all.filter(
       (row) =>
-        (!service || row.service === service) &&
-        (!outcome || hasOutcome(row, outcome)) &&
-        row.durationMs >= minMs &&
-        row.durationMs <= maxMs &&
-        row.time + row.durationMs >= from &&
-        row.time < to &&
-        (!part || (isExact ? row.name === route : has(row.name, part) || has(row.url, part))) &&
-        (!id || has(row.requestId, id) || has(row.traceId, id)),
+        isInScope(row, filter) &&
+        isPicked(row, filter) &&
+        (!route || (isExact ? row.name === route : hasRoutePart(row, route))),
     );
   }
 
@@ -134,42 +102,10 @@ export class RequestIndex {
   }
 
   #addRunning(record: LogRecord): void {
-    const root = openRoot(record);
-    if (!root) return;
-    const spanId = clip(root.spanId);
-    if (root.elapsedMs < (this.#running.get(spanId)?.durationMs ?? 0)) return;
-    this.#running.set(spanId, {
-      ...toRow(record, 'running', root.elapsedMs),
-      ...(spanId !== record.spanId && { name: clip(root.name), url: undefined, status: undefined }),
-      spanId,
-    });
+    if (!openRoot(record)) return;
+    const row = runningRow(record);
+    if (row.durationMs < (this.#running.get(row.spanId!)?.durationMs ?? 0)) return;
+    this.#running.set(row.spanId!, row);
     if (this.#running.size > MAX_RUNNING) this.#running.delete(this.#running.keys().next().value!);
   }
-}
-
-function toRow(record: LogRecord, outcome: RequestRow['outcome'], durationMs: number): RequestRow {
-  const { error, http } = record;
-  return {
-    time: record.time - durationMs,
-    service: clip(record.service),
-    name: clip(record.source),
-    url: clip(http?.url),
-    status: http?.status,
-    durationMs,
-    outcome: clip(outcome),
-    overtime: isOvertime(record),
-    error: error && clip(`${error.type}: ${error.message}`),
-    requestId: clip(record.requestId),
-    traceId: clip(record.traceId),
-    spanId: clip(record.spanId),
-  };
-}
-
-function hasOutcome(row: RequestRow, outcome: string): boolean {
-  if (outcome === 'overtime') return row.overtime;
-  return row.outcome === outcome && !(outcome === 'success' && row.overtime);
-}
-
-function has(text: string | undefined, lowerCasePart: string): boolean {
-  return text !== undefined && text.toLowerCase().includes(lowerCasePart);
 }

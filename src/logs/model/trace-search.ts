@@ -9,14 +9,21 @@ export const MAX_CHARACTERS = 32_000_000;
 const RESERVE = 1.1;
 /** A client that always sends the same request id links any number of traces. */
 const MAX_IDS = 50;
+/** A shorter start of an id would be in nearly every line. */
+const MIN_START = 4;
+const MAX_CANDIDATES = 10;
 
 interface Searchable {
   search(sink: { needles: string[]; accept: TraceSearch['accept'] }): Promise<void>;
 }
 
-/** Gathers the records of a request id or trace id, and of the ids that those records link to it. */
+/**
+ * Gathers the records of a request id or trace id, and of the ids that those records link to it.
+ * If no record has the id, and just one id starts with it, that one is taken.
+ */
 export class TraceSearch {
-  readonly #id: string;
+  #id: string;
+  readonly #candidates = new Set<string>();
   readonly #ids = new Set<string>();
   readonly #traceIds = new Set<string>();
   /** By their lines' hashes, since each pass over the files, and each copy of a file, brings the same ones. */
@@ -35,7 +42,10 @@ export class TraceSearch {
 
   readonly accept = (record: LogRecord, line: string): void => {
     const { requestId = '', traceId = '' } = record;
-    if (!this.#ids.has(requestId) && !this.#ids.has(traceId)) return;
+    if (!this.#ids.has(requestId) && !this.#ids.has(traceId)) {
+      if (this.#records.size === 0) this.#noteCandidate(requestId, traceId);
+      return;
+    }
     const key = createHash('sha256').update(line).digest('base64');
     if (this.#records.has(key)) return;
     this.#found = undefined;
@@ -55,8 +65,34 @@ export class TraceSearch {
     this.#searchedIds = 1;
   }
 
-  /** Searches until no id is left that was learned only on the way: twice at most. */
   async complete(logs: Searchable): Promise<void> {
+    await this.#link(logs);
+    const [only, ...others] = this.candidates;
+    if (only === undefined || others.length > 0) return;
+    this.#id = only;
+    this.#ids.add(only);
+    await this.#link(logs);
+  }
+
+  /** The id that it gathers, which may be longer than the one that it was given. */
+  get id(): string {
+    return this.#id;
+  }
+
+  /** Some of the ids that start with the given one, as long as no record has that. */
+  get candidates(): string[] {
+    return this.#records.size === 0 ? [...this.#candidates] : [];
+  }
+
+  #noteCandidate(requestId: string, traceId: string): void {
+    const start = this.#id;
+    if (start.length < MIN_START || this.#candidates.size >= MAX_CANDIDATES) return;
+    if (requestId.startsWith(start)) this.#candidates.add(requestId);
+    else if (traceId.startsWith(start)) this.#candidates.add(traceId);
+  }
+
+  /** Searches until no id is left that was learned only on the way: twice at most. */
+  async #link(logs: Searchable): Promise<void> {
     for (let pass = 0; pass < 2 && this.#searchedIds < this.#ids.size; pass++) {
       this.#searchedIds = this.#ids.size;
       const leftOut = this.#leftOut;

@@ -99,7 +99,12 @@ const hasRecordShape = shape(
     ),
     obstacle: shape({ kind: isText, text: isText }, { requestId: isText }),
     awaited: shape({ asyncCallId: isNumber, method: isText }, { rejected: isFlag }),
-    chain: listOf(shape({ name: isText, spanId: isText, elapsedMs: isAmount }, { http: isHttp, properties: isObject })),
+    chain: listOf(
+      shape(
+        { name: isText, spanId: isText, elapsedMs: isAmount },
+        { http: isHttp, properties: isObject },
+      ),
+    ),
     fold: shape(
       {
         kind: isText,

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 
-type Query = Record<string, string | number | undefined>;
+export type Query = Record<string, string | number | undefined>;
 
 /** The page's address, which holds all that is needed to show the same thing again. */
 export function useAddress(): URL {
@@ -26,9 +26,19 @@ export function navigate(path: string): void {
 
 /** Changes parameters of the address without adding to the history. */
 export function setQuery(changes: Query): void {
-  const current = Object.fromEntries(new URLSearchParams(location.search));
-  history.replaceState(null, '', withQuery(location.pathname, { ...current, ...changes }));
+  history.replaceState(null, '', hereWith(changes));
   dispatchEvent(new PopStateEvent('popstate'));
+}
+
+export function hereWith(changes: Query): string {
+  const current = Object.fromEntries(new URLSearchParams(location.search));
+  return withQuery(location.pathname, { ...current, ...changes });
+}
+
+/** The path with the time range of the address, which goes along from screen to screen. */
+export function inRange(path: string, query: Query = {}): string {
+  const { from, to } = Object.fromEntries(new URLSearchParams(location.search));
+  return withQuery(path, { ...query, from, to });
 }
 
 export function withQuery(path: string, query: Query): string {
@@ -42,7 +52,7 @@ export function withQuery(path: string, query: Query): string {
 export function requestPath(id: string, span?: string): string {
   // URLSearchParams, unlike encodeURIComponent, takes half a surrogate pair without throwing.
   const encoded = new URLSearchParams({ id }).toString().slice(3).replaceAll('+', '%20');
-  return withQuery(`/requests/${encoded}`, { span });
+  return inRange(`/requests/${encoded}`, { span });
 }
 
 /** The id in a request's address, if it is one. */

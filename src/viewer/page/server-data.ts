@@ -4,12 +4,16 @@ import { visible, visibleLines } from '../../logs/visible-text.js';
 
 const POLL_MS = 1000;
 const POLL_WHILE_READING_MS = 300;
+/** An answer that took a search of the files is renewed only after so many times as long. */
+const REST_FACTOR = 4;
 
 export interface Answer<Data> {
   /** The latest answer. While a changed question is on its way, this is still the old one's. */
   readonly data?: Data;
   readonly error?: string;
   readonly text?: string;
+  /** The question that `data` answers. */
+  readonly path?: string;
 }
 
 export function useStatus(): Answer<Status> {
@@ -32,16 +36,26 @@ export function useStatus(): Answer<Status> {
 /** Asks again whenever `version` changes, but never while the same question is unanswered. */
 export function useAnswer<Data>(path: string, version: string): Answer<Data> {
   const [answer, setAnswer] = useState<Answer<Data>>({});
-  const asked = useRef({ path: '', version: '', isPending: false });
+  const asked = useRef({ path: '', version: '', restsUntil: 0, waiting: new AbortController() });
+  useEffect(() => () => asked.current.waiting.abort(), []);
   useEffect(() => {
     const last = asked.current;
-    if (last.path === path && (last.isPending || last.version === version)) return;
-    const question = { path, version, isPending: true };
-    asked.current = question;
-    void ask(path, answer).then((next) => {
-      question.isPending = false;
-      if (asked.current === question) setAnswer((before) => ({ data: before.data, ...next }));
-    });
+    const isSame = last.path === path;
+    if (isSame && (last.restsUntil === Infinity || last.version === version)) return undefined;
+    const send = (): void => {
+      last.waiting.abort();
+      const question = { path, version, restsUntil: Infinity, waiting: new AbortController() };
+      const sentAt = performance.now();
+      asked.current = question;
+      void ask(path, answer, question.waiting.signal).then((next) => {
+        question.restsUntil = performance.now() + (performance.now() - sentAt) * REST_FACTOR;
+        if (asked.current === question)
+          setAnswer((before) => ({ data: before.data, path, ...next }));
+      });
+    };
+    if (!isSame) return send();
+    const timer = setTimeout(send, last.restsUntil - performance.now());
+    return () => clearTimeout(timer);
   }, [path, version, answer]);
   return answer;
 }
@@ -54,9 +68,13 @@ export function useHeld<Value>(value: Value, isHeld: boolean): Value {
 }
 
 /** An unchanged answer keeps its data object, so that nothing derived from it is made again. */
-async function ask<Data>(path: string, before: Answer<Data> = {}): Promise<Answer<Data>> {
+async function ask<Data>(
+  path: string,
+  before: Answer<Data> = {},
+  signal: AbortSignal | null = null,
+): Promise<Answer<Data>> {
   try {
-    const response = await fetch(path);
+    const response = await fetch(path, { signal });
     const text = await response.text();
     if (!response.ok) return { error: text };
     return { text, data: text === before.text ? before.data : JSON.parse(text, madeVisible) };

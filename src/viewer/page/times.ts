@@ -17,6 +17,15 @@ export function formatMoment(time: number): string {
   return `${day.format(time)}, ${exactClock.format(time)}`;
 }
 
+/** In a form that can be typed, and without the day if that is the day of `latest`. */
+export function formatTyped(time: number, latest: number): string {
+  const [local, today] = [time, latest].map((each) =>
+    new Date(each - new Date(each).getTimezoneOffset() * 60_000).toISOString(),
+  );
+  const date = local!.slice(0, 10);
+  return `${today!.startsWith(date) ? '' : `${date} `}${local!.slice(11, 19)}`;
+}
+
 export function formatPeriod(from: number, to: number): string {
   const endDay = day.format(to) === day.format(from) ? '' : `${day.format(to)}, `;
   return `${day.format(from)}, ${clock.format(from)} – ${endDay}${clock.format(to)}`;

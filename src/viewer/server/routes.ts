@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import type { RequestList } from '../api.js';
 import type { LiveLogs } from './live-logs.js';
+import { amountIn, focusIn, listQuestionIn, scopeIn } from './questions.js';
 
 export interface Reply {
   readonly status: number;
@@ -10,8 +10,7 @@ export interface Reply {
 
 /** This module is built into dist/esm, and the page into dist/viewer. */
 const PAGE_FOLDER = new URL('../viewer/', import.meta.url);
-const PAGE_PATH = /^\/(?:|logs|requests(?:\/.*)?)$/;
-const MAX_PAGE_ROWS = 500;
+const PAGE_PATH = /^\/(?:|logs|errors|changes|requests(?:\/.*)?)$/;
 
 /** No other file is ever opened for a request: a path only picks from this table. */
 const ASSET_TYPES = new Map([
@@ -21,16 +20,30 @@ const ASSET_TYPES = new Map([
   ['/icon.svg', 'image/svg+xml'],
 ]);
 
-export async function answer({ pathname, searchParams }: URL, live: LiveLogs): Promise<Reply> {
+/** `signal` says that the page no longer waits for the answer. */
+export async function answer(
+  { pathname, searchParams: query }: URL,
+  live: LiveLogs,
+  signal: AbortSignal,
+): Promise<Reply> {
   switch (pathname) {
     case '/api/status':
       return jsonReply(live.status());
     case '/api/overview':
-      return jsonReply(live.overview.report(searchParams.get('service') ?? undefined));
+      return jsonReply(await live.overview(scopeIn(query), focusIn(query), signal));
     case '/api/requests':
-      return jsonReply(listRequests(searchParams, live));
+      return jsonReply(await live.requests(listQuestionIn(query), signal));
+    case '/api/insights':
+      return jsonReply(await live.insights(listQuestionIn(query), signal));
+    case '/api/errors':
+      return jsonReply(await live.errors(scopeIn(query), signal));
+    case '/api/changes': {
+      const at = amountIn(query, 'at');
+      if (at === undefined) return plainReply(400, 'Give a time to compare at.');
+      return jsonReply(await live.changes(at, scopeIn(query), signal));
+    }
     case '/api/trace': {
-      const id = searchParams.get('id')?.trim();
+      const id = query.get('id')?.trim();
       return id ? jsonReply(await live.find(id)) : plainReply(400, 'Give an id.');
     }
   }
@@ -46,28 +59,4 @@ export function plainReply(status: number, text: string): Reply {
 
 function jsonReply(value: unknown): Reply {
   return { status: 200, type: 'application/json', body: JSON.stringify(value) };
-}
-
-function listRequests(query: URLSearchParams, live: LiveLogs): RequestList {
-  const text = (name: string): string | undefined => query.get(name)?.trim() || undefined;
-  const amount = (name: string): number | undefined =>
-    Number(text(name)) >= 0 ? Number(text(name)) : undefined;
-  return live.requests(
-    {
-      service: query.get('service') ?? undefined,
-      route: text('route'),
-      outcome: text('outcome'),
-      id: text('id'),
-      minMs: amount('min'),
-      maxMs: amount('max'),
-      from: amount('from'),
-      to: amount('to'),
-    },
-    {
-      by: text('sort') === 'duration' ? 'durationMs' : 'time',
-      ascending: text('order') === 'ascending',
-      offset: amount('offset') ?? 0,
-      limit: Math.min(amount('limit') ?? MAX_PAGE_ROWS, MAX_PAGE_ROWS),
-    },
-  );
 }

@@ -27,7 +27,9 @@ export async function serve(
   ports: readonly number[],
 ): Promise<{ server: Server; url: string }> {
   const server = createServer((request, response) => {
-    void reply(request, live).then(({ status, type, body }) => {
+    const waiting = new AbortController();
+    response.on('close', () => waiting.abort());
+    void reply(request, live, waiting.signal).then(({ status, type, body }) => {
       response.writeHead(status, { ...HEADERS, 'content-type': type }).end(body);
     });
   });
@@ -44,7 +46,11 @@ export async function serve(
   throw new InputError(`${reason}. Choose another with --port.`);
 }
 
-async function reply(request: IncomingMessage, live: LiveLogs): Promise<Reply> {
+async function reply(
+  request: IncomingMessage,
+  live: LiveLogs,
+  signal: AbortSignal,
+): Promise<Reply> {
   const { method, headers, url = '' } = request;
   if (!OWN_HOST.test(headers.host ?? '')) {
     return plainReply(403, `The viewer answers only as ${ADDRESS} or localhost.`);
@@ -58,7 +64,7 @@ async function reply(request: IncomingMessage, live: LiveLogs): Promise<Reply> {
     return plainReply(403, 'Only the viewer’s own page may ask for this.');
   }
   try {
-    return await answer(address, live);
+    return await answer(address, live, signal);
   } catch (error) {
     return plainReply(500, (error as Error).message);
   }

@@ -1,6 +1,25 @@
 // Lines of the stored format written by hand, for what the SDK cannot be made to write on demand.
+import { parseLine } from '../../../src/logs/reading/parse-line.js';
 
 export const START = Date.parse('2026-03-01T12:00:00.000Z');
+
+/** Gives an analysis the records of a log, as a command does. */
+export function fed(analysis, log) {
+  for (const text of [log].flat().join('').trimEnd().split('\n')) {
+    analysis.accept(parseLine(text).record, text);
+  }
+  return analysis;
+}
+
+export function backwards(log) {
+  return `${[log].flat().join('').trimEnd().split('\n').reverse().join('\n')}\n`;
+}
+
+/** The same numbers from 0 to 1 in each run. */
+export function seeded(seed) {
+  let state = seed * 7919;
+  return () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+}
 
 export function line({ time = START, ...fields }) {
   const usual = { level: 'info', service: 'orders', pid: 1, depth: 0, message: '' };
@@ -44,7 +63,10 @@ export function requests(from, to, fields = {}) {
   return Array.from({ length: to - from }, (_, index) => request(from + index, fields)).join('');
 }
 
-export function statsLine(durations, { intervalMs = 60_000, errors = 0, ...fields } = {}) {
+export function statsLine(
+  durations,
+  { intervalMs = 60_000, errors = 0, more = {}, ...fields } = {},
+) {
   const buckets = {};
   for (const ms of durations) {
     const index = Math.ceil(Math.log2(ms) * 8) - 1;
@@ -59,6 +81,7 @@ export function statsLine(durations, { intervalMs = 60_000, errors = 0, ...field
     minMs: Math.min(...durations),
     maxMs: Math.max(...durations),
     buckets,
+    ...more,
   };
   return line({ kind: 'stats', activity: 'request', source: 'GET /orders/:id', stats, ...fields });
 }

@@ -1,29 +1,38 @@
 import type { VNode } from 'preact';
-import { formatCount, formatDuration } from '../../../logs/figures.js';
+import { formatCount, formatDuration, formatShare } from '../../../logs/figures.js';
 import type { Figures } from '../../../logs/model/distribution.js';
 import type { OverviewReport } from '../../../logs/model/overview.js';
-import { byKind } from '../../../logs/model/series-kinds.js';
+import { statementBeyond } from '../../../logs/model/query-text.js';
+import { ESTIMATE, byKind } from '../../../logs/model/series-kinds.js';
+import { isInFocus } from '../../../logs/model/subject.js';
 import { HOW_TO_GET_STATS } from '../../../logs/tally.js';
+import { LATENCY, TRAFFIC, TROUBLE } from '../chart/plot-options.js';
+import { TimeChart } from '../chart/time-chart.js';
 import { useRowKeys } from '../keyboard.js';
-import { useTitle, withQuery } from '../navigation.js';
+import { type Query, hereWith, inRange, navigate, useTitle, withQuery } from '../navigation.js';
 import { Empty, Pending } from '../parts/empty.js';
-import { ServiceSelect } from '../parts/service-select.js';
+import { Service } from '../parts/labels.js';
+import { Scope, type ScreenProps } from '../parts/scope.js';
 import { useAnswer } from '../server-data.js';
 import { formatPeriod } from '../times.js';
 import { SeriesTable } from './series-table.js';
-import { TrafficChart } from './traffic-chart.js';
 
-export function OverviewScreen(props: { query: URLSearchParams; version: string }): VNode {
-  const service = props.query.get('service') ?? '';
-  const path = withQuery('/api/overview', { service });
-  const { data, error } = useAnswer<OverviewReport>(path, props.version);
+const STRIPS = [LATENCY, TRAFFIC, TROUBLE];
+const NO_FOCUS = { name: '', activity: '', statement: '', file: '', of: '' };
+
+export function OverviewScreen(props: ScreenProps): VNode {
+  const { query, status, version } = props;
+  const service = query.get('service') ?? '';
+  const path = inRange('/api/overview', { service });
+  const { data, error, path: answered } = useAnswer<OverviewReport>(path, version);
   useTitle('Overview');
   useRowKeys();
   if (!data) return <Pending title="Loading…" error={error} />;
 
-  const { rows, totals, chart, from, to, servicesWithoutStats, servicesBehind } = data;
-  const { routes, calls, queries } = byKind(rows);
+  const { rows, from, to, servicesWithoutStats, servicesBehind } = data;
+  const { routes, calls, queries, waits } = byKind(rows);
   const isFromStats = servicesWithoutStats.length === 0;
+  const hasRange = query.has('from') || query.has('to');
   return (
     <>
       <div class="heading">
@@ -31,17 +40,17 @@ export function OverviewScreen(props: { query: URLSearchParams; version: string 
         {from !== undefined && to !== undefined && (
           <p>
             {formatPeriod(from, to)}
-            {isFromStats && ' · from stats records, which count every call'}
-            {servicesBehind.length > 0 && (
+            {isFromStats && basisOf(data, hasRange)}
+            {servicesBehind.length > 0 && !hasRange && (
               <>
                 {' '}
-                · <a href={withQuery('/requests', { service })}>newer requests</a> count from the
-                next one
+                · <a href={inRange('/requests', { service })}>newer requests</a> count from the next
+                one
               </>
             )}
           </p>
         )}
-        <ServiceSelect chosen={service} />
+        <Scope query={query} status={status} />
       </div>
       {!isFromStats && (
         <p class="notice slow">
@@ -49,7 +58,8 @@ export function OverviewScreen(props: { query: URLSearchParams; version: string 
           the figures count only what was logged, which is a biased sample. {HOW_TO_GET_STATS}
         </p>
       )}
-      {rows.length === 0 && (
+      {rows.length === 0 && hasRange && <Empty title="Nothing ended in this range" />}
+      {rows.length === 0 && !hasRange && (
         <Empty title="No routes or calls yet">
           <p>
             These logs have records, but none of a finished request or call. Is the middleware
@@ -57,22 +67,83 @@ export function OverviewScreen(props: { query: URLSearchParams; version: string 
           </p>
         </Empty>
       )}
-      {chart && (
-        <section class="card">
-          <Totals totals={totals} service={service} />
-          <TrafficChart chart={chart} service={service} />
-        </section>
+      {query.has('name') ? (
+        <Focused {...props} />
+      ) : (
+        data.chart && (
+          <section class={`card ${answered === path ? '' : 'outdated'}`}>
+            <Charted report={data} title="Requests" asked={{ service }} />
+          </section>
+        )
       )}
       {routes.length > 0 && <SeriesTable title="Routes" noun="Route" rows={routes} />}
       {calls.length > 0 && <SeriesTable title="Calls" noun="Call" rows={calls} />}
       {queries.length > 0 && <SeriesTable title="Queries" noun="Query" rows={queries} />}
+      {waits.length > 0 && <SeriesTable title="Waits for a pool" noun="Wait" rows={waits} />}
     </>
   );
 }
 
-function Totals({ totals, service }: { totals: Figures; service: string }): VNode {
+function basisOf({ rows }: OverviewReport, hasRange: boolean): string {
+  if (!hasRange) return ' · from stats records, which count every call';
+  const hasLines = rows.some(({ basis }) => basis === 'lines');
+  if (rows.every(({ basis }) => basis === 'lines')) return '';
+  return ` · ${hasLines ? 'calls count ' : ''}by whole statistics intervals`;
+}
+
+/** The chart of one route, call or query. */
+function Focused({ query, version }: ScreenProps): VNode {
+  const { name = '', activity, statement, file, of: service } = Object.fromEntries(query);
+  const focus = { name, activity, statement, file };
+  const path = inRange('/api/overview', { service, ...focus });
+  const { data, error, path: answered } = useAnswer<OverviewReport>(path, version);
+  const isRoute = activity === 'request';
+  const isEstimate = data?.rows.some((row) => row.estimated && isInFocus(focus, row));
+  return (
+    <section class={`card ${data && answered !== path ? 'outdated' : ''}`} aria-label="In focus">
+      <header class="focus">
+        <h2>{name}</h2>
+        {service && <Service name={service} />}
+        <code class="quiet">{statementBeyond(name, statement) ?? file}</code>
+        <a class="button" href={hereWith(NO_FOCUS)}>
+          Chart all requests
+        </a>
+      </header>
+      {!data && <Pending title="Loading…" error={error} />}
+      {data && !data.chart && <Empty title="None ended in this range" />}
+      {data?.chart && (
+        <Charted
+          report={data}
+          title={isRoute ? 'Requests' : 'Calls'}
+          asked={{ service, ...(isRoute ? { route: name } : focus) }}
+        />
+      )}
+      {isEstimate && <p class="foot">{ESTIMATE}</p>}
+    </section>
+  );
+}
+
+/** `asked` picks the requests that the figures lead to. */
+function Charted(props: { report: OverviewReport; title: string; asked: Query }): VNode {
+  const { report, title, asked } = props;
+  return (
+    <>
+      <Totals totals={report.totals} title={title} asked={asked} />
+      <TimeChart
+        chart={report.chart!}
+        strips={STRIPS}
+        noun={title.toLowerCase().slice(0, -1)}
+        hint="click for the requests around then"
+        onPick={({ from, to }) => navigate(withQuery('/requests', { ...asked, from, to }))}
+      />
+    </>
+  );
+}
+
+function Totals(props: { totals: Figures; title: string; asked: Query }): VNode {
+  const { totals, asked } = props;
   const count = (title: string, value: number, tone: string, outcome?: string): VNode => (
-    <a href={withQuery('/requests', { service, outcome })}>
+    <a href={inRange('/requests', { ...asked, outcome })}>
       <span class={`key ${tone}`}>{title}</span>
       <strong>{formatCount(value)}</strong>
       {outcome && value > 0 && <small>{formatShare(value / totals.count)}</small>}
@@ -86,7 +157,7 @@ function Totals({ totals, service }: { totals: Figures; service: string }): VNod
   );
   return (
     <div class="totals">
-      {count('Requests', totals.count, 'all')}
+      {count(props.title, totals.count, 'all')}
       {count('Errors', totals.errors, 'bad', 'failure')}
       {count('Overtime', totals.overtime, 'slow', 'overtime')}
       {percentile('p50', totals.p50Ms)}
@@ -94,8 +165,4 @@ function Totals({ totals, service }: { totals: Figures; service: string }): VNod
       {percentile('p99', totals.p99Ms)}
     </div>
   );
-}
-
-function formatShare(share: number): string {
-  return share < 0.001 ? '< 0.1%' : `${(share * 100).toFixed(1)}%`;
 }

@@ -4,7 +4,9 @@ import { formatCount, formatDuration } from '../../../logs/figures.js';
 import type { Figures } from '../../../logs/model/distribution.js';
 import type { SeriesRow } from '../../../logs/model/overview.js';
 import { statementBeyond } from '../../../logs/model/query-text.js';
-import { withQuery } from '../navigation.js';
+import { ESTIMATE, namesakes } from '../../../logs/model/series-kinds.js';
+import { focusOn } from '../../../logs/model/subject.js';
+import { hereWith, inRange } from '../navigation.js';
 import { Service } from '../parts/labels.js';
 import { SortHeader } from '../parts/sort-header.js';
 
@@ -25,6 +27,7 @@ export function SeriesTable(props: { title: string; noun: string; rows: SeriesRo
     return typeof x === 'number' ? x - (y as number) : x.localeCompare(y as string);
   });
   const longest = Math.max(...rows.map((row) => row.totalMs)) || 1;
+  const alike = namesakes(rows);
 
   const header = (title: string, by: Field): VNode => {
     const isText = by === 'name' || by === 'service';
@@ -45,7 +48,7 @@ export function SeriesTable(props: { title: string; noun: string; rows: SeriesRo
         <h2>{props.title}</h2>
         <span class="quiet">{formatCount(rows.length)}</span>
       </header>
-      <table class="series" aria-label={props.title}>
+      <table class="series stacks" aria-label={props.title}>
         <thead>
           <tr>
             {header(props.noun, 'name')}
@@ -57,14 +60,23 @@ export function SeriesTable(props: { title: string; noun: string; rows: SeriesRo
             {header('p95', 'p95Ms')}
             {header('p99', 'p99Ms')}
             {header('Total time', 'totalMs')}
+            <th scope="col" class="action" aria-label="Chart" />
           </tr>
         </thead>
         <tbody>
           {rows.slice(0, shown).map((row) => (
             <Row
-              key={[row.service, row.activity, row.name, row.system, row.statement].join(' ')}
+              key={[
+                row.service,
+                row.activity,
+                row.name,
+                row.system,
+                row.statement,
+                row.location,
+              ].join(' ')}
               row={row}
               longest={longest}
+              hasNamesake={alike.has(row)}
             />
           ))}
         </tbody>
@@ -78,27 +90,33 @@ export function SeriesTable(props: { title: string; noun: string; rows: SeriesRo
   );
 }
 
-function Row({ row, longest }: { row: SeriesRow; longest: number }): VNode {
-  const { name, service, activity, system } = row;
+function Row(props: { row: SeriesRow; longest: number; hasNamesake: boolean }): VNode {
+  const { row, longest, hasNamesake } = props;
+  const { name, service, activity, system, location, estimated, poolWait } = row;
   const statement = statementBeyond(name, row.statement);
+  const focus = { ...focusOn(row), ...(!hasNamesake && { file: undefined }) };
+  const asked = activity === 'request' ? { route: name } : focus;
+  const time = (ms: number): string => (estimated ? '~' : '') + formatDuration(ms);
   return (
     <tr>
-      <td class="name" title={statement ?? name}>
-        {activity === 'request' ? (
-          <a class="row-link" href={withQuery('/requests', { service, route: name })}>
-            {name}
-          </a>
-        ) : (
-          name
-        )}
+      <td class="name" title={statement ?? location ?? name}>
+        <a class="row-link" href={inRange('/requests', { service, ...asked })}>
+          {name}
+        </a>
         {activity === 'request' && /^[A-Z_]+$/.test(name) && (
           <span class="aside">no route matched</span>
         )}
-        {KINDS[activity] && <span class="badge plain">{KINDS[activity]}</span>}
+        {hasNamesake && location && <span class="aside">{location}</span>}
+        {KINDS[activity] && !poolWait && <span class="badge plain">{KINDS[activity]}</span>}
         {system && <span class="badge plain">{system}</span>}
         {row.basis === 'logged' && (
-          <span class="badge plain" title="From logged records only">
+          <span class="badge plain above" title="From logged records only">
             sample
+          </span>
+        )}
+        {estimated && (
+          <span class="badge plain above" title={ESTIMATE}>
+            estimate
           </span>
         )}
         {statement && <code class="statement">{statement}</code>}
@@ -106,17 +124,41 @@ function Row({ row, longest }: { row: SeriesRow; longest: number }): VNode {
       <td>
         <Service name={service} />
       </td>
-      <td class="number">{formatCount(row.count)}</td>
-      <td class={`number ${row.errors ? 'bad' : 'quiet'}`}>{formatCount(row.errors)}</td>
-      <td class={`number ${row.overtime ? 'slow' : 'quiet'}`}>{formatCount(row.overtime)}</td>
-      <td class="number">{formatDuration(row.p50Ms)}</td>
-      <td class="number">{formatDuration(row.p95Ms)}</td>
-      <td class="number">{formatDuration(row.p99Ms)}</td>
-      <td class="number">
-        {formatDuration(row.totalMs)}
+      <td class="number" data-label="Count">
+        {formatCount(row.count)}
+      </td>
+      <td class={`number ${row.errors ? 'bad' : 'quiet'}`} data-label="Errors">
+        {formatCount(row.errors)}
+      </td>
+      <td class={`number ${row.overtime ? 'slow' : 'quiet'}`} data-label="Overtime">
+        {formatCount(row.overtime)}
+      </td>
+      <td class="number" data-label="p50">
+        {time(row.p50Ms)}
+      </td>
+      <td class="number" data-label="p95">
+        {time(row.p95Ms)}
+      </td>
+      <td class="number" data-label="p99">
+        {time(row.p99Ms)}
+      </td>
+      <td class="number total" data-label="Total">
+        {time(row.totalMs)}
         <span class="meter">
           <span style={{ width: `${(row.totalMs / longest) * 100}%` }} />
         </span>
+      </td>
+      <td class="action">
+        <a
+          class="icon above"
+          href={hereWith({ ...focus, of: service })}
+          title="Chart it over time"
+          aria-label="Chart"
+        >
+          <svg viewBox="0 0 16 16" aria-hidden="true">
+            <path d="M1.5 11.5h4l3-7 2.5 4h3.5" />
+          </svg>
+        </a>
       </td>
     </tr>
   );

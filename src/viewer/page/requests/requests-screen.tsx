@@ -1,26 +1,22 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { RequestList, Status } from '../../api.js';
+import type { RequestList } from '../../api.js';
 import { formatCount, formatDuration, plural } from '../../../logs/figures.js';
-import type { RequestRow } from '../../../logs/model/request-index.js';
+import type { RequestRow } from '../../../logs/requests/request-row.js';
 import { useRowKeys } from '../keyboard.js';
-import { requestPath, setQuery, useTitle, withQuery } from '../navigation.js';
+import { inRange, requestPath, setQuery, useTitle, withQuery } from '../navigation.js';
 import { Empty, Pending } from '../parts/empty.js';
 import { Outcome, Service } from '../parts/labels.js';
+import type { ScreenProps } from '../parts/scope.js';
 import { SortHeader } from '../parts/sort-header.js';
 import { useAnswer, useHeld } from '../server-data.js';
 import { formatMoment } from '../times.js';
+import { Insights } from './insights.js';
 import { FILTERS, RequestFilters } from './request-filters.js';
 
 const PAGE_ROWS = 100;
 
-interface Props {
-  readonly query: URLSearchParams;
-  readonly status: Status;
-  readonly version: string;
-}
-
-export function RequestsScreen({ query, status, version }: Props): VNode {
+export function RequestsScreen({ query, status, version }: ScreenProps): VNode {
   // Rows must not move away under a pointer that is about to click one.
   const [isPointedAt, setPointedAt] = useState(false);
   const page = Math.max(Math.trunc(Number(query.get('page'))) || 1, 1);
@@ -31,12 +27,13 @@ export function RequestsScreen({ query, status, version }: Props): VNode {
     limit: PAGE_ROWS,
   });
   const isHeld = isPointedAt && !status.reading;
-  const { data, error } = useAnswer<RequestList>(path, useHeld(version, isHeld));
+  const heldVersion = useHeld(version, isHeld);
+  const { data, error, path: answered } = useAnswer<RequestList>(path, heldVersion);
   useTitle('Requests');
   useRowKeys();
   if (!data) return <Pending title="Loading…" error={error} />;
 
-  const { rows, matching, routes } = data;
+  const { rows, matching, listed, isFromFiles, routes } = data;
   const dropped = status.ordinary.dropped + status.troubled.dropped;
   const longest = Math.max(...rows.map((row) => row.durationMs)) || 1;
   const sortedBy = query.get('sort') === 'duration' ? 'duration' : 'time';
@@ -72,16 +69,20 @@ export function RequestsScreen({ query, status, version }: Props): VNode {
         <h1>Requests</h1>
         <p role="status">
           {plural(matching, 'request')}
-          {dropped > 0 && ` · ${formatCount(dropped)} older ones are not listed, but open by id`}
+          {listed < matching && ` · the first ${formatCount(listed)} are listed`}
+          {dropped > 0 &&
+            !isFromFiles &&
+            ` · ${formatCount(dropped)} older ones are not listed here`}
           {isHeld && status.live && ' · held while you point at the list'}
         </p>
       </div>
-      <RequestFilters query={query} routes={routes} />
-      <section class="card scrolls">
+      <RequestFilters query={query} status={status} routes={routes} />
+      {!status.reading && <Insights query={query} version={heldVersion} />}
+      <section class={`card scrolls ${answered === path ? '' : 'outdated'}`}>
         {rows.length === 0 ? (
           <NoRequests query={query} />
         ) : (
-          <table aria-label="Requests">
+          <table class="stacks" aria-label="Requests">
             <thead>
               <tr>
                 {sortable('Started', 'time')}
@@ -103,11 +104,11 @@ export function RequestsScreen({ query, status, version }: Props): VNode {
           </table>
         )}
       </section>
-      {matching > PAGE_ROWS && (
+      {listed > PAGE_ROWS && (
         <nav class="pages" aria-label="Pages">
           {turn('Previous', page - 1, page > 1)}
-          Page {formatCount(page)} of {formatCount(Math.ceil(matching / PAGE_ROWS))}
-          {turn('Next', page + 1, offset + PAGE_ROWS < matching)}
+          Page {formatCount(page)} of {formatCount(Math.ceil(listed / PAGE_ROWS))}
+          {turn('Next', page + 1, offset + PAGE_ROWS < listed)}
         </nav>
       )}
     </>
@@ -124,12 +125,13 @@ function Row({ row, longest }: { row: RequestRow; longest: number }): VNode {
         <a
           class="row-link"
           href={id && requestPath(id, row.spanId)}
-          title={[row.url, row.error].filter(Boolean).join('\n')}
+          title={[row.url, row.error, row.match].filter(Boolean).join('\n')}
         >
           {row.name}
         </a>
         {row.url && !row.name.endsWith(` ${row.url}`) && <span class="aside">{row.url}</span>}
         {row.error && <span class="aside bad">{row.error}</span>}
+        {row.match && <code class="match">{row.match}</code>}
       </td>
       <td>
         <Service name={row.service} />
@@ -152,7 +154,7 @@ function Row({ row, longest }: { row: RequestRow; longest: number }): VNode {
 
 function NoRequests({ query }: { query: URLSearchParams }): VNode {
   const id = query.get('id')?.trim();
-  if (![...FILTERS, 'page'].some((name) => query.has(name))) {
+  if (![...FILTERS, 'from', 'to', 'page'].some((name) => query.has(name))) {
     return (
       <Empty title="No requests in these logs">
         <p>A request is written when it ends, at level info. Is the middleware installed?</p>
@@ -162,16 +164,15 @@ function NoRequests({ query }: { query: URLSearchParams }): VNode {
   return (
     <Empty title="No request matches">
       <p>
-        The list has the newest requests that were logged.
-        {id && ' An older one may be in the files.'}
-      </p>
-      <p>
         {id && (
           <a class="button primary" href={requestPath(id)}>
             Search the files for this id
           </a>
         )}
-        <a class="button" href="/requests">
+        <a
+          class="button"
+          href={FILTERS.some((name) => query.has(name)) ? inRange('/requests') : '/requests'}
+        >
           Clear the filters
         </a>
       </p>

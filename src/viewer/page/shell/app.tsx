@@ -1,6 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Status } from '../../api.js';
+import { ChangesScreen } from '../changes/changes-screen.js';
+import { ErrorsScreen } from '../errors/errors-screen.js';
 import { LogsScreen } from '../logs/logs-screen.js';
 import { idInPath, useAddress } from '../navigation.js';
 import { OverviewScreen } from '../overview/overview-screen.js';
@@ -12,6 +14,12 @@ import { useHeld, useStatus } from '../server-data.js';
 import { Footer } from './footer.js';
 import { Header } from './header.js';
 import { NoRecords, Notices } from './notices.js';
+
+const SCREENS = new Map([
+  ['/', OverviewScreen],
+  ['/errors', ErrorsScreen],
+  ['/changes', ChangesScreen],
+]);
 
 export function App(): VNode {
   const address = useAddress();
@@ -48,6 +56,6 @@ function Screen(props: { address: URL; status: Status; version: string }): VNode
   if (address.pathname === '/logs') return <LogsScreen status={status} />;
   if (id) return <RequestScreen key={id} id={id} query={query} status={status} version={version} />;
   if (status.logs.every((log) => log.records === 0)) return <NoRecords status={status} />;
-  if (address.pathname === '/') return <OverviewScreen query={query} version={version} />;
-  return <RequestsScreen query={query} status={status} version={version} />;
+  const Shown = SCREENS.get(address.pathname) ?? RequestsScreen;
+  return <Shown query={query} status={status} version={version} />;
 }

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import type { Status } from '../../api.js';
 import { formatCount, plural } from '../../../logs/figures.js';
 import { countRecords, describeSkipped } from '../../../logs/tally.js';
+import { inRange } from '../navigation.js';
 
 /** Says on every screen what was read, kept, dropped and skipped. */
 export function Footer({
@@ -19,7 +20,7 @@ export function Footer({
         {dropped > 0 ? `${formatCount(dropped)} older ones dropped from the list` : 'none dropped'}
       </span>
       <span>{describeSkipped(logs) ?? 'No lines skipped'}</span>
-      <a href="/logs">Details</a>
+      <a href={inRange('/logs')}>Details</a>
     </footer>
   );
 }

@@ -2,13 +2,15 @@ import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import type { Status } from '../../api.js';
 import { useKeys } from '../keyboard.js';
-import { navigate, requestPath } from '../navigation.js';
+import { inRange, navigate, requestPath } from '../navigation.js';
 import { ShortcutsButton } from './shortcuts.js';
 import { ThemeButton } from './theme.js';
 
 const TABS = [
   { title: 'Overview', path: '/' },
   { title: 'Requests', path: '/requests' },
+  { title: 'Errors', path: '/errors' },
+  { title: 'Changes', path: '/changes' },
   { title: 'Log files', path: '/logs' },
 ];
 
@@ -23,7 +25,7 @@ interface Props {
 export function Header({ path, status, isPaused, onPause }: Props): VNode {
   const idField = useRef<HTMLInputElement>(null);
   useKeys({
-    ...Object.fromEntries(TABS.map((tab, index) => [index + 1, () => navigate(tab.path)])),
+    ...Object.fromEntries(TABS.map((tab, index) => [index + 1, () => navigate(inRange(tab.path))])),
     '/': () => idField.current?.focus(),
     p: onPause,
   });
@@ -40,13 +42,17 @@ export function Header({ path, status, isPaused, onPause }: Props): VNode {
   const current = TABS.findLast((tab) => path.startsWith(tab.path));
   return (
     <header class="top">
-      <a class="brand" href="/">
+      <a class="brand" href="/" aria-label="Overtime">
         <img src="/icon.svg" alt="" />
-        Overtime
+        <span>Overtime</span>
       </a>
       <nav aria-label="Screens">
         {TABS.map((tab) => (
-          <a key={tab.path} href={tab.path} aria-current={tab === current ? 'page' : undefined}>
+          <a
+            key={tab.path}
+            href={inRange(tab.path)}
+            aria-current={tab === current ? 'page' : undefined}
+          >
             {tab.title}
           </a>
         ))}

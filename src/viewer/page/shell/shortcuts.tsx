@@ -3,7 +3,7 @@ import { useRef } from 'preact/hooks';
 import { useKeys } from '../keyboard.js';
 
 const SHORTCUTS: [keys: string[], effect: string][] = [
-  [['1', '2', '3'], 'Overview, Requests, Log files'],
+  [['1', '…', '5'], 'The screens, from left to right'],
   [['/'], 'Open a request by its id'],
   [['j', 'k'], 'Next and previous row'],
   [['Enter'], 'Open the row'],
