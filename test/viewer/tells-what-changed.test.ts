@@ -175,6 +175,20 @@ test('logs at level debug are compared by their trees', () => {
   });
 });
 
+test('the calls that a fold leaves out of a tree are counted', () => {
+  const trees = (omitted) =>
+    many(10, (n) => {
+      const within = { rootStart: START + n * 10, traceId: `trace-${n}` };
+      const fold = { kind: 'call', name: 'find', count: omitted + 1, omitted, totalMs: 2, maxMs: 1, startOffsetMs: 0 };
+      return [
+        closing(`c${n}`, 0, 1, { ...within, source: 'find', parentSpanId: `s${n}` }),
+        closing(`s${n}`, 0, 2, { ...within, kind: 'folded', outcome: undefined, fold }),
+        request(n),
+      ].join('');
+    });
+  expect(routeOf(trees(0), trees(599)).parts).toMatchObject([{ after: { count: 600 } }]);
+});
+
 test('older logs give what they can, and say what is missing', () => {
   const old = (lines) =>
     statsLine(many(20, () => 5)) +

@@ -159,7 +159,8 @@ function judge(pair: Pair, drift: number): RouteChange {
     moreCalls: parts.some(({ more }) => more === 'certain'),
     failsMore: failsMore(before, after),
     slower,
-    faster: !slower && isSlower(now.times, old.times),
+    // Failing is often quicker than working.
+    faster: !slower && !failsMore(before, after) && isSlower(now.times, old.times),
     failsLess: failsMore(after, before),
   };
   const addedMs = found.slower || found.faster ? meanMs(after) - meanMs(before) : undefined;

@@ -115,7 +115,7 @@ export function partsOfTree(end: LogRecord, records: readonly LogRecord[]): Make
   for (const { parentSpanId, durationMs = 0 } of calls) {
     beneath.set(parentSpanId, (beneath.get(parentSpanId) ?? 0) + durationMs);
   }
-  return calls.map((call) => {
+  const written = calls.map((call) => {
     const { durationMs: ms = 0, spanId } = call;
     return {
       ...partNamedBy(call),
@@ -124,6 +124,22 @@ export function partsOfTree(end: LogRecord, records: readonly LogRecord[]): Make
       selfMs: Math.max(ms - (beneath.get(spanId) ?? 0), 0),
     };
   });
+  return [...written, ...foldedParts(records, calls)];
+}
+
+/** What is beneath the calls that a fold leaves out is not known, so their time counts as their own. */
+function foldedParts(records: readonly LogRecord[], calls: readonly LogRecord[]): MakeUpPart[] {
+  const folds = new Map<string, MakeUpPart>();
+  for (const { fold, spanId } of records) {
+    if (fold?.kind !== 'call' || fold.omitted === 0) continue;
+    const key = `${spanId} ${fold.startOffsetMs} ${fold.name}`;
+    const like = calls.find((call) => call.source === fold.name && call.parentSpanId === spanId);
+    if (!like || fold.omitted < (folds.get(key)?.count ?? 0)) continue;
+    const ms = (fold.totalMs * fold.omitted) / (fold.count || 1);
+    const estimated = fold.atLeast || undefined;
+    folds.set(key, { ...partNamedBy(like), count: fold.omitted, ms, selfMs: ms, estimated });
+  }
+  return [...folds.values()];
 }
 
 export function partNamedBy(record: LogRecord): Omit<MakeUpPart, 'count' | 'ms' | 'selfMs'> {

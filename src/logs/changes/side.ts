@@ -55,12 +55,12 @@ export class Side {
   accept(record: LogRecord, line: string): void {
     const { stats, time, outcome, durationMs } = record;
     if (stats) return this.#addStatistics(record, stats);
-    if (outcome === undefined || durationMs === undefined) return;
+    if ((outcome === undefined || durationMs === undefined) && !record.fold) return;
     // A request that ends within the period may have begun before it.
     if (time >= this.#period.to!) return;
     const isWanted = isWithin(this.#period, time);
     const service = this.#serviceOf(record);
-    if (isWanted && isListed(record)) {
+    if (isWanted && !record.fold && isListed(record)) {
       addClosing(this.#routeOf(service, record).logged, record);
       if (record.kind === 'success') service.logsOrdinary = true;
       this.#cover(time, time);
@@ -100,7 +100,7 @@ export class Side {
     const service = this.#serviceOf(end);
     // The recorder also keeps the tree of a request that was in time, if one of its calls was not.
     service.logsOrdinaryCalls ||=
-      records.length > 1 && records.every(({ kind }) => kind === 'success');
+      records.length > 1 && records.every(({ kind, fold }) => kind === 'success' || fold);
     const { loggedMakeUp } = this.#routeOf(service, end);
     loggedMakeUp.add(partsOfTree(end, records), 1, isWell(end), this.#parts);
   }

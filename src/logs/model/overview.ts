@@ -13,6 +13,7 @@ import {
   subjectOf,
 } from './subject.js';
 import { type Chart, Timeline } from './timeline.js';
+import { Trend } from './trend.js';
 
 export const MAX_SERIES = 5000;
 /** Statements have room of their own, so that many of them cannot crowd the routes out. */
@@ -33,6 +34,8 @@ export interface SeriesRow extends Subject, Figures {
   readonly estimated?: true | undefined;
   /** A wait for a pool's connection, and no call of the application's. */
   readonly poolWait?: true | undefined;
+  /** Of a route: its mean duration over the report's time, as `Trend` gives it. */
+  readonly trend?: [place: number, meanMs: number][] | undefined;
 }
 
 export interface OverviewScope {
@@ -59,6 +62,7 @@ export interface OverviewReport {
 interface Series {
   subject: Subject;
   readonly distribution: Distribution;
+  readonly trend: Trend | undefined;
   estimated?: true;
 }
 
@@ -148,14 +152,15 @@ export class Overview {
     const { focus } = this.#scope;
     const rows: SeriesRow[] = [];
     const totals = new Distribution();
-    let [from, to] = [Infinity, -Infinity];
+    const sources = services.flatMap(([, service]) => this.#sourcesOf(service));
+    const from = Math.min(...sources.map(([summary]) => summary.from));
+    const to = Math.max(...sources.map(([summary]) => summary.to));
     for (const [name, service] of services) {
-      for (const [summary, basis, series] of this.#sourcesOf(service)) {
-        [from, to] = [Math.min(from, summary.from), Math.max(to, summary.to)];
-        for (const { subject, distribution, estimated } of series) {
+      for (const [, basis, series] of this.#sourcesOf(service)) {
+        for (const { subject, distribution, estimated, trend } of series) {
           const poolWait = isPoolWait(subject.activity, subject.name) || undefined;
           const figures = distribution.figures();
-          rows.push({ service: name, ...subject, basis, ...figures, estimated, poolWait });
+          rows.push({ service: name, ...subject, basis, ...figures, estimated, poolWait, trend: trend?.points(from, to) });
           const isCharted = focus ? isInFocus(focus, subject) : subject.activity === 'request';
           if (isCharted) totals.merge(distribution);
         }
@@ -213,6 +218,7 @@ export class Overview {
     const subject = subjectOf(record, activity);
     const series = this.#seriesOf(service.stats, subject);
     series.distribution.addStatistics(stats);
+    series.trend?.add(time - intervalMs / 2, stats.count, stats.sumMs);
     if (stats.estimated) series.estimated = true;
     if (subject.location && series.subject.location && time >= service.stats.to) {
       series.subject = subject;
@@ -232,7 +238,9 @@ export class Overview {
     if (time > service.lastLogged) service.lastLogged = time;
     if (isCharted) addClosing(service.logged.timeline.at(time), record);
     if (service.hasStats && !(this.#period && activity === 'request')) return;
-    addClosing(this.#seriesOf(service.logged, subjectOf(record, activity)).distribution, record);
+    const series = this.#seriesOf(service.logged, subjectOf(record, activity));
+    addClosing(series.distribution, record);
+    series.trend?.add(time, 1, record.durationMs!);
     service.logged.cover(time, time);
   }
 
@@ -272,7 +280,9 @@ export class Overview {
       return this.#seriesOf(summary, { activity: subject.activity, name: OTHER });
     }
     room[groupOf(subject)]--;
-    const series = { subject, distribution: new Distribution() };
+    const hasTrend = subject.activity === 'request' && !this.#scope.isUncharted;
+    const trend = hasTrend ? new Trend() : undefined;
+    const series = { subject, distribution: new Distribution(), trend };
     summary.series.set(key, series);
     return series;
   }

@@ -14,7 +14,7 @@ const STEPS = [
 ];
 const MAX_BARS = 150;
 /** Percentiles of fewer requests only flicker, so bars are widened as long as enough remain. */
-const STEADY_COUNT = 20;
+const STEADY_COUNT = 100;
 const ENOUGH_BARS = 24;
 
 /** Evenly spaced figures, the first of which begins at `start`. An empty bar has no percentiles. */

@@ -155,7 +155,6 @@ export function optionsOf(
 function bars(strip: Strip, align: number, chart: () => Chart): uPlot.Series.PathBuilder {
   const share = strip.series.length === 1 ? 0.8 : 0.4;
   return uPlot.paths.bars!({
-    radius: 0.1,
     disp: {
       x0: {
         unit: 1,

@@ -76,6 +76,8 @@ export function TimeChart(props: Props): VNode {
               </span>
             );
           })}
+          <span class="key bad">errors</span>
+          <span class="key slow">overtime</span>
         </span>
       </figcaption>
       <div

@@ -60,7 +60,7 @@ export function SeriesTable(props: { title: string; noun: string; rows: SeriesRo
             {header('p95', 'p95Ms')}
             {header('p99', 'p99Ms')}
             {header('Total time', 'totalMs')}
-            <th scope="col" class="action" aria-label="Chart" />
+            <th scope="col" class="action">Over time</th>
           </tr>
         </thead>
         <tbody>
@@ -150,16 +150,29 @@ function Row(props: { row: SeriesRow; longest: number; hasNamesake: boolean }): 
       </td>
       <td class="action">
         <a
-          class="icon above"
+          class="icon spark above"
           href={hereWith({ ...focus, of: service })}
-          title="Chart it over time"
+          title={`${row.trend ? 'Its mean time. ' : ''}Click to chart it over time.`}
           aria-label="Chart"
         >
-          <svg viewBox="0 0 16 16" aria-hidden="true">
-            <path d="M1.5 11.5h4l3-7 2.5 4h3.5" />
-          </svg>
+          <Sparkline trend={row.trend} />
         </a>
       </td>
     </tr>
+  );
+}
+
+/** From zero, so that noise looks flat. A row without a trend gets the sign of a chart. */
+function Sparkline({ trend = [] }: { trend: SeriesRow['trend'] }): VNode {
+  const most = Math.max(...trend.map(([, ms]) => ms)) || 1;
+  const points = trend.map(([place, ms]) => `${2 + place * 60},${18 - (ms / most) * 16}`);
+  return (
+    <svg viewBox="0 0 64 20" aria-hidden="true">
+      {points.length > 1 ? (
+        <polyline class="trend" points={points.join(' ')} />
+      ) : (
+        <polyline points="25,14 29,14 32,6 35,11 39,11" />
+      )}
+    </svg>
   );
 }

@@ -90,7 +90,7 @@ export function TimeField({ name, label, time, status, after, before }: FieldPro
       ref={field}
       class="moment"
       aria-label={label}
-      placeholder={name === 'from' ? 'From, as 14:05 or 15m' : label}
+      placeholder={name === 'from' ? 'From, as 14:05' : label}
       title={`Such as ${TIME_FORMS}`}
       spellcheck={false}
       onChange={take}

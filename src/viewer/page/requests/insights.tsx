@@ -30,10 +30,10 @@ export function Insights(props: { query: URLSearchParams; version: string }): VN
           <ul>
             {whoIsHit.map((finding) => (
               <li key={[finding.trouble, finding.service, finding.name, finding.value].join()}>
-                <a href={narrowedTo(finding)}>
+                <span><a href={narrowedTo(finding)}>
                   {finding.name} = {finding.value}
                 </a>
-                : {describeFinding(finding)} <Service name={finding.service} />
+                : {describeFinding(finding)}</span> <Service name={finding.service} />
               </li>
             ))}
           </ul>

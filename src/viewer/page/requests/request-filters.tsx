@@ -44,7 +44,7 @@ export function RequestFilters(props: {
           type="search"
           class="widest"
           aria-label="Search"
-          placeholder="Search arguments, messages, errors, statements and URLs"
+          placeholder="Search arguments, messages, errors, SQL, URLs"
           spellcheck={false}
           {...bound('search')}
         />
