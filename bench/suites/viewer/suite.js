@@ -1,5 +1,6 @@
 // Reads a log of 100 MB and one of 1 GB with each command. Fails if a command loses a record, takes
 // 300 MB of memory, or takes much more than ten times as long for ten times the log.
+// LOG_MB=10 makes it 10 and 100 MB.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -13,7 +14,8 @@ import { writeLog } from './write-log.js';
 
 export const onlyWhenNamed = true;
 
-const SIZES = [100e6, 1000e6];
+const SMALL_MB = Number(process.env.LOG_MB ?? 100);
+const SIZES = [SMALL_MB * 1e6, SMALL_MB * 1e7];
 const MAX_MEMORY_MB = 300;
 const MAX_GROWTH = 13;
 const DEADLINE_MS = 300_000;
@@ -41,7 +43,7 @@ const printed = (check) => async (child) => {
 };
 
 /** Asks what an open page asks while the log is read, and then opens a request. */
-const browsed = (isRead, idOf) => async (child) => {
+const browsed = (isRead, idOf, questions = []) => async (child) => {
   const [url] = /http:\S+/.exec(await once(child.stdout, 'data'));
   const api = async (path) => (await fetch(`${url}api/${path}`)).json();
   let status;
@@ -52,6 +54,7 @@ const browsed = (isRead, idOf) => async (child) => {
   } while (!isRead(status));
   assert.ok((await api('overview')).totals.count > 0);
   assert.equal((await api(`trace?id=${idOf(await api('requests'))}`)).traces.length, 1);
+  for (const question of questions) await api(question);
   return status.logs[0].records;
 };
 
@@ -62,21 +65,31 @@ const CASES = {
       ['top', '--json', path],
       printed(({ routes }) => routes.length > 0),
     ),
-  trace: (node, path, id) =>
+  requests: (node, path) =>
+    measure(node, ['requests', '--json', path], printed(({ matching }) => matching > 0)),
+  'requests --search': (node, path) =>
+    measure(node, ['requests', '--json', '--search', 'order 140 has', path], printed(({ matching }) => matching > 0)),
+  errors: (node, path) =>
+    measure(node, ['errors', '--json', path], printed(({ groups }) => groups.length === 1)),
+  'diff --at': (node, path, { halfWay }) =>
+    measure(node, ['diff', '--json', '--at', halfWay, path], printed(({ routes, regressions }) => routes.length === 1 && regressions === 0)),
+  trace: (node, path, { oldestId }) =>
     measure(
       node,
-      ['trace', '--json', id, path],
+      ['trace', '--json', oldestId, path],
       printed(({ traces }) => traces.length === 1),
     ),
-  'view, then the oldest id': (node, path, id) =>
+  'view, then the oldest id': (node, path, { oldestId }) =>
     measure(
       node,
       ['view', '--port', '0', path],
       browsed(
         ({ reading }) => !reading,
-        () => id,
+        () => oldestId,
       ),
     ),
+  'view, then a search and the errors': (node, path) =>
+    measure(node, ['view', '--port', '0', path], browsed(({ reading }) => !reading, ({ rows }) => rows[0].requestId, ['requests?search=orders/7', 'errors'])),
   'view from standard input': (node, path) => {
     const file = openSync(path);
     const browse = browsed(
@@ -87,19 +100,22 @@ const CASES = {
   },
 };
 
+const ARRAY_CASES = { 'requests, of a JSON array': CASES.requests };
+
 async function measureAll(node) {
   const folder = mkdtempSync(join(tmpdir(), 'overtime-bench-'));
-  const results = Object.fromEntries(Object.keys(CASES).map((name) => [name, []]));
+  const results = Object.fromEntries(Object.keys({ ...CASES, ...ARRAY_CASES }).map((name) => [name, []]));
   try {
     for (const size of SIZES) {
+     for (const cases of [CASES, ARRAY_CASES]) {
       const path = join(folder, 'orders.jsonl');
-      const { records, oldestId } = writeLog(node, path, size);
+      const { records, ...log } = writeLog(node, path, size, cases === ARRAY_CASES);
       console.error(`Reading ${size / 1e6} MB, ${records.toLocaleString('en-US')} records`);
-      for (const [name, read] of Object.entries(CASES)) {
-        const result = await read(node, path, oldestId);
+      for (const [name, read] of Object.entries(cases)) {
+        const result = await read(node, path, log);
         assert.equal(result.records, records, `${name} miscounted the records`);
         results[name].push(result);
-      }
+      }}
     }
   } finally {
     rmSync(folder, { recursive: true });
@@ -111,7 +127,8 @@ async function measureAll(node) {
 export async function run(node) {
   const results = await measureAll(node);
   console.log(`\nThe viewer on Node ${node.version}: time and peak memory\n`);
-  console.log('| Command | 100 MB | 1 GB | Time ratio | Within limits |\n|---|---|---|---|---|');
+  const sizes = SIZES.map((size) => `${size / 1e6} MB`).join(' | ');
+  console.log(`| Command | ${sizes} | Time ratio | Within limits |\n|---|---|---|---|---|`);
   const beyond = [];
   for (const [name, [small, large]] of Object.entries(results)) {
     const growth = large.seconds / small.seconds;
