@@ -179,7 +179,15 @@ test('the calls that a fold leaves out of a tree are counted', () => {
   const trees = (omitted) =>
     many(10, (n) => {
       const within = { rootStart: START + n * 10, traceId: `trace-${n}` };
-      const fold = { kind: 'call', name: 'find', count: omitted + 1, omitted, totalMs: 2, maxMs: 1, startOffsetMs: 0 };
+      const fold = {
+        kind: 'call',
+        name: 'find',
+        count: omitted + 1,
+        omitted,
+        totalMs: 2,
+        maxMs: 1,
+        startOffsetMs: 0,
+      };
       return [
         closing(`c${n}`, 0, 1, { ...within, source: 'find', parentSpanId: `s${n}` }),
         closing(`s${n}`, 0, 2, { ...within, kind: 'folded', outcome: undefined, fold }),

@@ -43,20 +43,22 @@ const printed = (check) => async (child) => {
 };
 
 /** Asks what an open page asks while the log is read, and then opens a request. */
-const browsed = (isRead, idOf, questions = []) => async (child) => {
-  const [url] = /http:\S+/.exec(await once(child.stdout, 'data'));
-  const api = async (path) => (await fetch(`${url}api/${path}`)).json();
-  let status;
-  do {
-    await sleep(300);
-    status = await api('status');
-    await api('requests');
-  } while (!isRead(status));
-  assert.ok((await api('overview')).totals.count > 0);
-  assert.equal((await api(`trace?id=${idOf(await api('requests'))}`)).traces.length, 1);
-  for (const question of questions) await api(question);
-  return status.logs[0].records;
-};
+const browsed =
+  (isRead, idOf, questions = []) =>
+  async (child) => {
+    const [url] = /http:\S+/.exec(await once(child.stdout, 'data'));
+    const api = async (path) => (await fetch(`${url}api/${path}`)).json();
+    let status;
+    do {
+      await sleep(300);
+      status = await api('status');
+      await api('requests');
+    } while (!isRead(status));
+    assert.ok((await api('overview')).totals.count > 0);
+    assert.equal((await api(`trace?id=${idOf(await api('requests'))}`)).traces.length, 1);
+    for (const question of questions) await api(question);
+    return status.logs[0].records;
+  };
 
 const CASES = {
   top: (node, path) =>
@@ -66,13 +68,29 @@ const CASES = {
       printed(({ routes }) => routes.length > 0),
     ),
   requests: (node, path) =>
-    measure(node, ['requests', '--json', path], printed(({ matching }) => matching > 0)),
+    measure(
+      node,
+      ['requests', '--json', path],
+      printed(({ matching }) => matching > 0),
+    ),
   'requests --search': (node, path) =>
-    measure(node, ['requests', '--json', '--search', 'order 140 has', path], printed(({ matching }) => matching > 0)),
+    measure(
+      node,
+      ['requests', '--json', '--search', 'order 140 has', path],
+      printed(({ matching }) => matching > 0),
+    ),
   errors: (node, path) =>
-    measure(node, ['errors', '--json', path], printed(({ groups }) => groups.length === 1)),
+    measure(
+      node,
+      ['errors', '--json', path],
+      printed(({ groups }) => groups.length === 1),
+    ),
   'diff --at': (node, path, { halfWay }) =>
-    measure(node, ['diff', '--json', '--at', halfWay, path], printed(({ routes, regressions }) => routes.length === 1 && regressions === 0)),
+    measure(
+      node,
+      ['diff', '--json', '--at', halfWay, path],
+      printed(({ routes, regressions }) => routes.length === 1 && regressions === 0),
+    ),
   trace: (node, path, { oldestId }) =>
     measure(
       node,
@@ -89,7 +107,15 @@ const CASES = {
       ),
     ),
   'view, then a search and the errors': (node, path) =>
-    measure(node, ['view', '--port', '0', path], browsed(({ reading }) => !reading, ({ rows }) => rows[0].requestId, ['requests?search=orders/7', 'errors'])),
+    measure(
+      node,
+      ['view', '--port', '0', path],
+      browsed(
+        ({ reading }) => !reading,
+        ({ rows }) => rows[0].requestId,
+        ['requests?search=orders/7', 'errors'],
+      ),
+    ),
   'view from standard input': (node, path) => {
     const file = openSync(path);
     const browse = browsed(
@@ -104,18 +130,21 @@ const ARRAY_CASES = { 'requests, of a JSON array': CASES.requests };
 
 async function measureAll(node) {
   const folder = mkdtempSync(join(tmpdir(), 'overtime-bench-'));
-  const results = Object.fromEntries(Object.keys({ ...CASES, ...ARRAY_CASES }).map((name) => [name, []]));
+  const results = Object.fromEntries(
+    Object.keys({ ...CASES, ...ARRAY_CASES }).map((name) => [name, []]),
+  );
   try {
     for (const size of SIZES) {
-     for (const cases of [CASES, ARRAY_CASES]) {
-      const path = join(folder, 'orders.jsonl');
-      const { records, ...log } = writeLog(node, path, size, cases === ARRAY_CASES);
-      console.error(`Reading ${size / 1e6} MB, ${records.toLocaleString('en-US')} records`);
-      for (const [name, read] of Object.entries(cases)) {
-        const result = await read(node, path, log);
-        assert.equal(result.records, records, `${name} miscounted the records`);
-        results[name].push(result);
-      }}
+      for (const cases of [CASES, ARRAY_CASES]) {
+        const path = join(folder, 'orders.jsonl');
+        const { records, ...log } = writeLog(node, path, size, cases === ARRAY_CASES);
+        console.error(`Reading ${size / 1e6} MB, ${records.toLocaleString('en-US')} records`);
+        for (const [name, read] of Object.entries(cases)) {
+          const result = await read(node, path, log);
+          assert.equal(result.records, records, `${name} miscounted the records`);
+          results[name].push(result);
+        }
+      }
     }
   } finally {
     rmSync(folder, { recursive: true });

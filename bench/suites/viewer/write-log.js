@@ -29,5 +29,9 @@ export function writeLog(node, path, bytes, isArray) {
   if (isArray) writeSync(file, ']');
   closeSync(file);
   const lines = copy(0).trimEnd().split('\n');
-  return { records: copies * lines.length, oldestId: JSON.parse(lines[0]).requestId, halfWay: new Date(START + (copies >> 1) * COPY_APART_MS).toISOString() };
+  return {
+    records: copies * lines.length,
+    oldestId: JSON.parse(lines[0]).requestId,
+    halfWay: new Date(START + (copies >> 1) * COPY_APART_MS).toISOString(),
+  };
 }

@@ -160,7 +160,15 @@ export class Overview {
         for (const { subject, distribution, estimated, trend } of series) {
           const poolWait = isPoolWait(subject.activity, subject.name) || undefined;
           const figures = distribution.figures();
-          rows.push({ service: name, ...subject, basis, ...figures, estimated, poolWait, trend: trend?.points(from, to) });
+          rows.push({
+            service: name,
+            ...subject,
+            basis,
+            ...figures,
+            estimated,
+            poolWait,
+            trend: trend?.points(from, to),
+          });
           const isCharted = focus ? isInFocus(focus, subject) : subject.activity === 'request';
           if (isCharted) totals.merge(distribution);
         }

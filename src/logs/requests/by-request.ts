@@ -4,7 +4,7 @@ import { growRoots, openRoot, rootStart } from '../model/activity-tree.js';
 /** In a log that runs backwards, a request's other records follow its end within this many ends. */
 const ENDS_TO_WAIT = 200;
 /** The records that wait for the ends of their requests. */
-const MAX_WAITING_CHARACTERS = 16_000_000;
+const MAX_WAITING_CHARACTERS = 8_000_000;
 export const MAX_RUNNING = 1000;
 /** No request is reported as still running before it has lasted this long. */
 const HANG_MS = 1000;

@@ -36,6 +36,8 @@ export interface FoundRequests {
   readonly rows: RequestRow[];
   readonly matching: number;
   readonly whoIsHit: Finding[];
+  /** Some routes or names were left out of that, for lack of room. */
+  readonly isWhoIsHitPartial: boolean;
   /** Requests that did not match, but have only their one line and so cannot be looked into. */
   readonly withoutCalls: number;
   /** The routes that make the call or statement that was looked for, by their statistics. */
@@ -87,6 +89,7 @@ export class RequestSearch {
       rows,
       matching,
       whoIsHit: whoIsHit.findings(),
+      isWhoIsHitPartial: whoIsHit.isFull,
       withoutCalls,
       usedBy: [...this.#usedBy.values()],
       recordsApart: this.#byRequest.parted,

@@ -87,6 +87,8 @@ interface Candidate {
  * compared with those of its own route, or every value of a slow route would seem to be a cause.
  */
 export class WhoIsHit {
+  /** There were more routes or names than it has room for. */
+  isFull = false;
   readonly #routes = new Map<string, Route>();
   #requests = 0;
   #names = 0;
@@ -95,14 +97,14 @@ export class WhoIsHit {
 
   add(request: LoggedRequest, row: RequestRow, isSlow: boolean, isFailed: boolean): void {
     const route = this.#routeOf(row);
-    if (!route) return;
+    if (!route) return void (this.isFull = true);
     route.add(isSlow, isFailed);
     const number = ++this.#requests;
     let room = MAX_TRAITS_A_REQUEST;
     visitTraits(request, (name, value, isAlwaysLogged) => {
       if (room === 0 || name.length > MAX_LENGTH || !tellsSomething(value)) return;
       const named = this.#nameOf(route, name);
-      if (!named) return;
+      if (!named) return void (this.isFull = true);
       let valued = named.values.get(value);
       if (valued?.lastRequest === number) return;
       if (!valued) {

@@ -30,7 +30,9 @@ export function RouteCard({ route }: { route: RouteChange }): VNode {
         {hasTooLittleData && !isRegression && (
           <span class="badge plain">too little data to be sure</span>
         )}
-        {changes.includes('failsMore') && <a href={inRange('/errors', { service })}>See the errors</a>}
+        {changes.includes('failsMore') && (
+          <a href={inRange('/errors', { service })}>See the errors</a>
+        )}
       </header>
       <dl class="summary">
         {routeFigures(route).map(([title, text]) => (

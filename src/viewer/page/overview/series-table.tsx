@@ -60,7 +60,9 @@ export function SeriesTable(props: { title: string; noun: string; rows: SeriesRo
             {header('p95', 'p95Ms')}
             {header('p99', 'p99Ms')}
             {header('Total time', 'totalMs')}
-            <th scope="col" class="action">Over time</th>
+            <th scope="col" class="action">
+              Over time
+            </th>
           </tr>
         </thead>
         <tbody>

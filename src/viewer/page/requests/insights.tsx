@@ -30,10 +30,13 @@ export function Insights(props: { query: URLSearchParams; version: string }): VN
           <ul>
             {whoIsHit.map((finding) => (
               <li key={[finding.trouble, finding.service, finding.name, finding.value].join()}>
-                <span><a href={narrowedTo(finding)}>
-                  {finding.name} = {finding.value}
-                </a>
-                : {describeFinding(finding)}</span> <Service name={finding.service} />
+                <span>
+                  <a href={narrowedTo(finding)}>
+                    {finding.name} = {finding.value}
+                  </a>
+                  : {describeFinding(finding)}
+                </span>{' '}
+                <Service name={finding.service} />
               </li>
             ))}
           </ul>
