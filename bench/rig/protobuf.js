@@ -4,7 +4,7 @@ const DELIMITED = 2;
 const FIXED32 = 5;
 
 /** The length-delimited fields of a message that have this number. */
-export function* fields(message, number) {
+function* fields(message, number) {
   let at = 0;
   const varint = () => {
     let value = 0;

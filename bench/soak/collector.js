@@ -1,10 +1,10 @@
 import { SPANS } from '../rig/workload.js';
 import { MB } from '../rig/figures.js';
 import { load } from '../rig/load.js';
-import { fields, otlpItems } from '../rig/protobuf.js';
-import { accept } from '../rig/receiver.js';
 import { check, megabytes } from './check.js';
+import { faults } from './faults.js';
 import { countsOf, eventually, withServer } from './stage.js';
+import { Collector } from './strict.js';
 
 const QUEUE_BYTES = 4 * MB;
 /** Beside the queue: the open batches' buffers, sockets, and code compiled for the failure. */
@@ -12,43 +12,10 @@ const ALLOWANCE_BYTES = 2 * MB;
 /** At level info a request makes its spans and one log. */
 const ITEMS = SPANS + 1;
 const REQUESTS = { warmUp: 2000, fitting: 1000, overflowing: 10_000 };
-const SPAN_ID_FIELD = { '/v1/traces': 2, '/v1/logs': 10 };
 
 const otlp = { signals: ['traces', 'logs'], maxQueueSize: QUEUE_BYTES, timeout: '2s' };
 
-function status(code, headers) {
-  return (_request, response) => response.writeHead(code, headers).end();
-}
-
-/** What the collector does with a request. With no `answer` it does not listen at all. */
-const faults = {
-  refuses: {},
-  hangs: { answer() {} },
-  resets: { answer: ({ socket }) => socket.resetAndDestroy() },
-  429: { answer: status(429, { 'retry-after': '1' }) },
-  503: { answer: status(503) },
-  // OTLP forbids a second try after a 400, so those items are lost however short the outage.
-  400: { answer: status(400), isFinal: true },
-  garbage: { answer: ({ socket }) => socket.end(Buffer.alloc(4096, '\x00\xfe<html>', 'latin1')) },
-};
-
-/** Knows each item that it has accepted by its span's id, so that none counts twice. */
-class Collector {
-  fault = undefined;
-  delivered = new Set();
-  repeated = 0;
-
-  handle = (request, response, chunks) => {
-    if (this.fault !== undefined) return this.fault.answer(request, response);
-    for (const item of otlpItems(Buffer.concat(chunks))) {
-      const [spanId] = fields(item, SPAN_ID_FIELD[request.url]);
-      const key = request.url + spanId.toString('hex');
-      if (this.delivered.has(key)) this.repeated++;
-      this.delivered.add(key);
-    }
-    accept(request, response);
-  };
-}
+const deliveredBy = ({ delivered }) => delivered.traces + delivered.logs;
 
 /** Sends requests during a fault, ends the fault, and waits for the queue to drain by itself. */
 async function outage({ server, receiver, collector, send }, fault, requests) {
@@ -56,8 +23,7 @@ async function outage({ server, receiver, collector, send }, fault, requests) {
   const bytesBefore = await server.ask('liveBytes');
   const outputBefore = server.output().length;
   const notices = () => server.output().slice(outputBefore);
-  collector.delivered.clear();
-  collector.repeated = 0;
+  collector.forget();
   if (fault.answer) collector.fault = fault;
   else receiver.stop();
 
@@ -76,7 +42,7 @@ async function outage({ server, receiver, collector, send }, fault, requests) {
   const { dropped, pending } = await countsOf(server);
   return {
     made: requests * ITEMS,
-    delivered: collector.delivered.size,
+    delivered: deliveredBy(collector),
     repeated: collector.repeated,
     dropped: dropped - before.dropped,
     pending,
@@ -114,14 +80,15 @@ async function run(fault, collector, server, receiver) {
     `${megabytes(long.grown)} more than before`,
   );
 
-  collector.delivered.clear();
+  collector.forget();
   await send(REQUESTS.fitting);
   await server.ask('flush');
-  const { size } = collector.delivered;
+  const size = deliveredBy(collector);
   check(size === REQUESTS.fitting * ITEMS, 'Afterwards all arrives again', `${size} delivered`);
   const notices = server.output().trim().split('\n');
+  // For each signal: two outages and a full queue, each with its end.
   check(
-    notices.some((line) => line.includes('dropped')) && notices.length <= 10,
+    notices.some((line) => line.includes('dropped')) && notices.length <= 12,
     'A few notices tell of the loss',
     `${notices.length} on stderr`,
   );
@@ -132,8 +99,8 @@ export const collectorCases = Object.fromEntries(
   Object.entries(faults).map(([name, fault]) => [
     `collector:${name}`,
     ({ node }) => {
-      const collector = new Collector();
-      const stage = { node, handle: collector.handle, settings: { level: 'info' }, otlp };
+      const collector = new Collector({ keepsIds: true });
+      const stage = { node, collector, settings: { level: 'info' }, otlp };
       return withServer(stage, (server, receiver) => run(fault, collector, server, receiver));
     },
   ]),

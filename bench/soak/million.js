@@ -2,7 +2,6 @@ import { connect } from 'node:net';
 import { setTimeout as pause } from 'node:timers/promises';
 import { MB } from '../rig/figures.js';
 import { load } from '../rig/load.js';
-import { accept } from '../rig/receiver.js';
 import { check, megabytes } from './check.js';
 import { eventually, withServer } from './stage.js';
 
@@ -83,5 +82,5 @@ async function run(server, requests) {
 
 /** A million requests on both frameworks, some aborted and some never-ending, leave the heap flat. */
 export function million({ node, requests }) {
-  return withServer({ node, handle: accept, settings }, (server) => run(server, requests));
+  return withServer({ node, settings }, (server) => run(server, requests));
 }

@@ -5,13 +5,14 @@ import { check, tally } from './check.js';
 import { collectorCases } from './collector.js';
 import { limitCases } from './limits.js';
 import { million } from './million.js';
+import { oneSignalCases } from './one-signal.js';
 import { scaleCases } from './scale.js';
 
 const REQUESTS = 1_000_000;
 /** Far more than any case needs, even on a busy machine. */
 const CASE_TIMEOUT_MS = 600_000;
 
-const cases = { ...limitCases, ...scaleCases, ...collectorCases, million };
+const cases = { ...limitCases, ...scaleCases, ...collectorCases, ...oneSignalCases, million };
 const groupOf = (name) => name.split(':')[0];
 const groups = [...new Set(Object.keys(cases).map(groupOf))];
 

@@ -1,6 +1,5 @@
 import { Agent, get } from 'node:http';
 import { median } from '../rig/figures.js';
-import { accept } from '../rig/receiver.js';
 import { interleave } from '../rig/rounds.js';
 import { check } from './check.js';
 import { withServer } from './stage.js';
@@ -95,7 +94,7 @@ export const scaleCases = Object.fromEntries(
     `scale:${name}`,
     ({ node }) => {
       const agent = new Agent({ keepAlive: true, maxFreeSockets: Infinity });
-      return withServer({ node, handle: accept, settings, otlp }, (server) =>
+      return withServer({ node, settings, otlp }, (server) =>
         run(direction, server, agent),
       ).finally(() => agent.destroy());
     },

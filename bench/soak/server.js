@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import express from 'express';
 import Fastify from 'fastify';
 import { plugin } from '../../dist/esm/fastify.js';
-import { diagnostics, errorMiddleware, flush, middleware } from '../../dist/esm/index.js';
+import { configure, diagnostics, errorMiddleware, flush, middleware } from '../../dist/esm/index.js';
 import { cpuMicros } from '../rig/figures.js';
 import { serve } from '../rig/serve.js';
 import { routes } from './routes.js';
@@ -59,5 +59,11 @@ serve({
 
   begun: () => begun,
   flush: () => flush(60_000),
+  flushWithin: (ms) => flush(ms),
   diagnostics,
+
+  configure(variables, options) {
+    Object.assign(process.env, variables);
+    configure(options);
+  },
 });

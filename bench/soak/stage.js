@@ -2,13 +2,15 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { withChild } from '../rig/child.js';
 import { withProject } from '../rig/project.js';
 import { withReceiver } from '../rig/receiver.js';
+import { check } from './check.js';
+import { Collector } from './strict.js';
 
 const SERVER = new URL('server.js', import.meta.url);
 const POLL_MS = 25;
 
-/** Runs `use(server, receiver)` with a fresh server that exports to a receiver run by `handle`. */
-export function withServer({ node, handle, settings, otlp }, use) {
-  return withReceiver(handle, (receiver) => {
+/** Runs `use(server, receiver)` with a fresh server that exports to a strict `collector`. */
+export async function withServer({ node, collector = new Collector(), settings, otlp }, use) {
+  await withReceiver(collector.handle, (receiver) => {
     const exporter = { type: 'otlp', endpoint: receiver.endpoint, ...otlp };
     const config = { ...settings, exporters: [exporter, ...(settings.exporters ?? [])] };
     return withProject(config, (cwd) =>
@@ -17,6 +19,8 @@ export function withServer({ node, handle, settings, otlp }, use) {
       ),
     );
   });
+  const { refusals } = collector;
+  check(refusals.length === 0, 'A strict back end takes it', refusals[0] ?? 'nothing refused');
 }
 
 /** Whether `condition` came true within `ms`. */
