@@ -7,22 +7,28 @@ import { ConfigError } from '../profiles/config-error.js';
 import { CONFIG_FILE_NAME, findConfigFile, readConfigFile } from '../profiles/config-file.js';
 import { effectiveConfig } from '../profiles/layers.js';
 import { compilePrinting } from '../profiles/printing.js';
+import type { Config } from '../profiles/schema.js';
 import { isSecretPlace } from '../secrets/places.js';
 import { rulesOf } from '../weaver/find-rules.js';
 import { isWoven, type Rule, type Rules } from '../weaver/rules.js';
 import { survey, type SurveyedFunction } from '../weaver/survey.js';
 import { effectiveSettings } from './effective-settings.js';
+import { sendTrials } from './otlp/send.js';
+import { listVariables } from './otlp/variables.js';
 import { findingsOn } from './project/findings.js';
 import { packageFolder } from './project/manifest.js';
 import { Project } from './project/project.js';
 
-const HELP = `Usage: overtime check [config file]
+const HELP = `Usage: overtime check [--send] [config file]
 
 Validates the config, prints the settings in effect with secrets masked, and lists the functions
 that each "apply" rule matches, and those whose text is masked by place. It runs none of your code.
+It also says which of the OTEL_ variables that are set are honoured.
 The exit code is 1 if the config is wrong, a rule matches nothing, a file that a rule covers does
 not parse, or the running application or its requests would go untraced.
 
+      --send  Send one marked span, log record and metric to the OTLP endpoint, and say what came
+              back and what may cure it. The exit code is also 1 if one does not arrive
   -h, --help  Show this text`;
 
 const MAX_NAME_COLUMN = 48;
@@ -30,8 +36,9 @@ const MAX_NAME_COLUMN = 48;
 /** `overtime check`. Resolves to the exit code. */
 export async function run(args: string[]): Promise<number> {
   let named: string | undefined;
+  let sends: boolean;
   try {
-    const options = { help: { type: 'boolean', short: 'h' } } as const;
+    const options = { help: { type: 'boolean', short: 'h' }, send: { type: 'boolean' } } as const;
     const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
     if (positionals.length > 1) throw new Error('It takes one file.');
     if (values.help) {
@@ -39,13 +46,17 @@ export async function run(args: string[]): Promise<number> {
       return 0;
     }
     named = positionals[0];
+    sends = values.send === true;
   } catch (error) {
     console.error(`overtime check: ${reasonOf(error)}\n\n${HELP}`);
     return 2;
   }
 
   try {
-    const problems = check(named === undefined ? findConfigFile() : resolve(named));
+    const path = named === undefined ? findConfigFile() : resolve(named);
+    const config = path === undefined ? {} : readConfigFile(path);
+    const problems = check(config, path);
+    if (sends) problems.push(...(await sendTrials(effectiveConfig(config))));
     if (problems.length > 0) console.error(`\n${problems.map(escapeControls).join('\n')}`);
     return problems.length > 0 ? 1 : 0;
   } catch (error) {
@@ -56,8 +67,7 @@ export async function run(args: string[]): Promise<number> {
 }
 
 /** Prints the report and returns what is wrong. */
-function check(path: string | undefined): string[] {
-  const config = path === undefined ? {} : readConfigFile(path);
+function check(config: Config, path: string | undefined): string[] {
   useSettings({ ...settings, printing: compilePrinting(config, []) });
   const shown = JSON.stringify(effectiveSettings(config), null, 2);
   console.log(
@@ -65,6 +75,7 @@ function check(path: string | undefined): string[] {
       ? `There is no ${CONFIG_FILE_NAME} here or above. "overtime init" writes one.`
       : `${relative(process.cwd(), path)} is valid.`,
   );
+  listVariables(effectiveConfig(config));
   console.log(`\nSettings, with the environment applied:\n${shown}`);
   const rules = rulesOf(config.apply, path);
   const project = new Project(projectFolder(rules.root));
