@@ -30,7 +30,8 @@ async function run({ fault, only, collector, witness, own }, server) {
       const { exporters } = await server.ask('diagnostics');
       return exporters.every(({ pending }) => pending === 0);
     }, 60_000);
-  for (let i = 0; i < routes; i++) await (await fetch(`http://127.0.0.1:${port}/route/${i}`)).text();
+  for (let i = 0; i < routes; i++)
+    await (await fetch(`http://127.0.0.1:${port}/route/${i}`)).text();
 
   if (fault.answer) collector.fault = { ...fault, only };
   else own.stop();

@@ -4,7 +4,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import express from 'express';
 import Fastify from 'fastify';
 import { plugin } from '../../dist/esm/fastify.js';
-import { configure, diagnostics, errorMiddleware, flush, middleware } from '../../dist/esm/index.js';
+import {
+  configure,
+  diagnostics,
+  errorMiddleware,
+  flush,
+  middleware,
+} from '../../dist/esm/index.js';
 import { cpuMicros } from '../rig/figures.js';
 import { serve } from '../rig/serve.js';
 import { routes } from './routes.js';

@@ -67,10 +67,18 @@ test('each failure is told with its cure', async () => {
     [await http2Only(), {}, /No answer.*\n.*speaks gRPC/],
     [await answering(415, '', { 'content-type': 'application/grpc' }), {}, /speaks gRPC/],
     [await answering(401), {}, /HTTP 401\n.*No key was sent/],
-    [await answering(403, 'bad: opensesame'), { headers: { key: 'opensesame' } }, /\[redacted\]\n.*sent: key/],
+    [
+      await answering(403, 'bad: opensesame'),
+      { headers: { key: 'opensesame' } },
+      /\[redacted\]\n.*sent: key/,
+    ],
     [await answering(407), {}, /Check the proxy/],
     [await answering(200, '<html><title>Sign in</title>'), {}, /Sign in.*\n.*sign-in page/],
-    [await answering(400, 'only delta is taken'), { signals: ['metrics'] }, /TEMPORALITY_PREFERENCE/],
+    [
+      await answering(400, 'only delta is taken'),
+      { signals: ['metrics'] },
+      /TEMPORALITY_PREFERENCE/,
+    ],
     [await answering(302, '', { location: '/login' }), {}, /302 to \S+login.*\n.*key is missing/],
     [secure.url, {}, /self-signed.*\n.*not trusted/],
     [mutual.url, { certificate: 'cert.pem' }, /No answer.*\n.*client certificate/],
@@ -79,17 +87,32 @@ test('each failure is told with its cure', async () => {
     [await answering(400, 'no'), {}, /HTTP 400 no\n  logs/],
     [await closedPort(), {}, /ECONNREFUSED.*\n.*Nothing listens there.*http_proxy is not used/],
   ];
-  const exporters = cases.map(([endpoint, more]) => ({ type: 'otlp', endpoint, signals: ['traces'], ...more }));
+  const exporters = cases.map(([endpoint, more]) => ({
+    type: 'otlp',
+    endpoint,
+    signals: ['traces'],
+    ...more,
+  }));
   const files = { 'postsharp.config.json': { exporters }, 'cert.pem': tls.cert };
-  const { code, stdout, stderr } = await check(['--send'], { http_proxy: plain, NODE_USE_ENV_PROXY: '' }, files);
-  expect(stdout.split(/^ {2}traces/m).slice(1)).toEqual(cases.map(([, , text]) => expect.stringMatching(text)));
+  const { code, stdout, stderr } = await check(
+    ['--send'],
+    { http_proxy: plain, NODE_USE_ENV_PROXY: '' },
+    files,
+  );
+  expect(stdout.split(/^ {2}traces/m).slice(1)).toEqual(
+    cases.map(([, , text]) => expect.stringMatching(text)),
+  );
   expect([code, stderr.match(/did not arrive/g).length]).toEqual([1, cases.length]);
 });
 
 test('with no otlp exporter nothing is sent', async () => {
   const { url, requests } = await receiver();
   const files = { 'postsharp.config.json': { exporters: ['console'] } };
-  const { code, stdout, stderr } = await check(['--send'], { OTEL_EXPORTER_OTLP_ENDPOINT: url }, files);
+  const { code, stdout, stderr } = await check(
+    ['--send'],
+    { OTEL_EXPORTER_OTLP_ENDPOINT: url },
+    files,
+  );
   expect([code, requests, stderr]).toEqual([1, [], expect.stringContaining('Nothing was sent')]);
   expect(stdout).toMatch(/ENDPOINT +is not honoured: the config has no otlp exporter/);
 });

@@ -117,6 +117,8 @@ export class StrictStore {
   series = new Map();
   /** For each process that has sent metrics, its identity and the time that they cover. */
   #writers = new Map();
+  /** A request that timed out comes again, and a store lets the very same point pass. */
+  #taken = new Set();
 
   /** Returns the request's items, or throws a `Refusal`. */
   take(signal, headers, body) {
@@ -133,6 +135,10 @@ export class StrictStore {
     return items;
   }
 
+  get pointCount() {
+    return this.#taken.size;
+  }
+
   /** What a query over all time would count, of the series whose labels pass `where`. */
   total(name, where = () => true) {
     return [...this.series.values()]
@@ -143,7 +149,9 @@ export class StrictStore {
   #takePoints(points) {
     const [series, writers] = [new Map(this.series), new Map(this.#writers)];
     const firsts = [];
-    for (const point of points) {
+    const keyOf = ({ id, writer, start, time, value }) =>
+      `${id} ${writer} ${start} ${time} ${value}`;
+    for (const point of points.filter((each) => !this.#taken.has(keyOf(each)))) {
       const { id, start, time, value, buckets, identity, writer } = point;
       refuseIf(!(start <= time), `point starts after its time in ${id}`);
       const inBuckets = buckets.reduce((sum, count) => sum + count, 0);
@@ -166,5 +174,6 @@ export class StrictStore {
     const known = [...series.values()];
     for (const point of firsts) checkIsNew(point, known);
     [this.series, this.#writers] = [series, writers];
+    for (const point of points) this.#taken.add(keyOf(point));
   }
 }

@@ -88,7 +88,8 @@ function ofAnswer(trial: Trial, url: URL, target: OtlpTarget): string | undefine
   if (status === 407) return ofProxy(trial.proxy ?? 'on the way');
   if (trial.signal === 'metrics' && /temporality|cumulative|delta/i.test(reason))
     return 'Try the other temporality, delta or cumulative, in OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE.';
-  if (status === 400 && /HTTPS (?:server|port)/i.test(reason)) return 'Start the endpoint with https://.';
+  if (status === 400 && /HTTPS (?:server|port)/i.test(reason))
+    return 'Start the endpoint with https://.';
   if (status >= 300 && status < 400)
     return 'If that address takes OTLP, name it as the endpoint. If it is a sign-in page, a key is missing.';
   if (status === 404 || status === 405) return ofPath(trial, url);
@@ -97,7 +98,8 @@ function ofAnswer(trial: Trial, url: URL, target: OtlpTarget): string | undefine
   if (status === 429) return 'The back end is limiting the rate. The application would try again.';
   const orProxy = trial.proxy === undefined ? '' : ` The answer may also be the proxy's own.`;
   if (status === 401 || status === 403) return ofKey(target, url) + orProxy;
-  if (status >= 500) return `The receiver, or a gateway before it, is in trouble. See its log.${orProxy}`;
+  if (status >= 500)
+    return `The receiver, or a gateway before it, is in trouble. See its log.${orProxy}`;
   return undefined;
 }
 

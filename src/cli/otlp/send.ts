@@ -17,7 +17,8 @@ function outcomeOf(trial: Trial): string {
   const { kind, status, reason, movedTo } = trial.delivery;
   if (status === undefined) return `No answer: ${reason}`;
   if (kind !== 'accepted') return `Refused: ${reason}`;
-  if (!isAccepted(trial)) return `Refused: HTTP ${status}, but rejected (${reason || 'no reason given'})`;
+  if (!isAccepted(trial))
+    return `Refused: HTTP ${status}, but rejected (${reason || 'no reason given'})`;
   return [
     `Accepted: HTTP ${status}`,
     trial.proxy && `through the proxy ${trial.proxy}`,
@@ -40,7 +41,9 @@ export async function sendTrials({ exporters = [], service }: Config): Promise<s
     .filter(({ targets }) => Object.keys(targets).length > 0);
   if (all.length === 0) return [NOWHERE];
   const traceId = newTraceId();
-  console.log(`\nSending "${MARK}" as the service ${escapeControls(service!)}, in the trace ${traceId}:`);
+  console.log(
+    `\nSending "${MARK}" as the service ${escapeControls(service!)}, in the trace ${traceId}:`,
+  );
   // An exporter's sockets and timers do not keep a process alive.
   const keepAlive = setInterval(() => {}, 60_000);
   const results = await Promise.all(all.map((each) => probe(each, service!, traceId))).finally(() =>
@@ -57,5 +60,7 @@ export async function sendTrials({ exporters = [], service }: Config): Promise<s
     }
   }
   const failed = results.flat().filter((trial) => !isAccepted(trial));
-  return failed.map(({ signal, address }) => safeText(`The ${signal} did not arrive at ${address}.`, 2048));
+  return failed.map(({ signal, address }) =>
+    safeText(`The ${signal} did not arrive at ${address}.`, 2048),
+  );
 }

@@ -47,7 +47,10 @@ export function otlpExporter(settings: OtlpSettings, service: string): BuiltInEx
       ...(traces && { encodeSpan: (activity: Activity) => traces.add(writeSpan, activity) }),
       ...(metrics && {
         metrics(series: readonly Series[], time: number) {
-          for (const metric of totals.collect(series, time)) metrics.add(writeMetric, metric);
+          const collected = totals.collect(series, time);
+          // Totals that have not changed would only queue up behind themselves, also in a last flush.
+          if (series.length === 0 && metrics.pending > 0) return;
+          for (const metric of collected) metrics.add(writeMetric, metric);
         },
       }),
     },

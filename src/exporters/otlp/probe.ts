@@ -52,7 +52,10 @@ function writeHistogram(writer: ProtobufWriter, time: number, { temporality }: O
 /** Sends one marked span, log record and metric, once each, as the exporter would. */
 export function probe(settings: OtlpSettings, service: string, traceId: string): Promise<Trial[]> {
   // The service may be running, and its metrics must keep their one writer.
-  const resource = resourceOf(service, { ...settings.resource, 'service.instance.id': randomUUID() });
+  const resource = resourceOf(service, {
+    ...settings.resource,
+    'service.instance.id': randomUUID(),
+  });
   const [time, spanId, marked] = [Date.now(), randomBytes(8).toString('hex'), { [MARK]: true }];
   const span: Span = {
     ...{ name: MARK, kind: 'task', traceId, spanId, startTime: time - 1, durationMs: 1 },
