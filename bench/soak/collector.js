@@ -86,9 +86,8 @@ async function run(fault, collector, server, receiver) {
   const size = deliveredBy(collector);
   check(size === REQUESTS.fitting * ITEMS, 'Afterwards all arrives again', `${size} delivered`);
   const notices = server.output().trim().split('\n');
-  // For each signal: two outages and a full queue, each with its end.
   check(
-    notices.some((line) => line.includes('dropped')) && notices.length <= 12,
+    notices.some((line) => line.includes('dropped')) && notices.length <= 10,
     'A few notices tell of the loss',
     `${notices.length} on stderr`,
   );

@@ -27,7 +27,8 @@ export function askFrameworkForClient({ holder, headers, target }: RequestInput)
   if (request === undefined || request.app?.get?.('trust proxy') === false) return;
   const http = target as HttpDetail;
   try {
-    const { ip, protocol } = request;
+    const { protocol } = request;
+    const ip = settings.audience.spans ? request.ip : undefined;
     if (typeof ip === 'string' && ADDRESS.test(ip)) http.clientAddress = ip;
     if (protocol === 'https' || protocol === 'http') http.scheme = protocol;
     const hosts = headers['x-forwarded-host'];

@@ -13,7 +13,12 @@ const SAMPLERS = ['always_on', 'always_off', 'traceidratio'].flatMap((name) => [
 /** The variables that were asked for, each with what is wrong with it, if anything. */
 export const askedFor = new Map<string, string | undefined>();
 
-/** A variable's value. Empty means unset. */
+/** Empty means unset. Asking this does not count as making use of the variable. */
+export function isSet(name: string): boolean {
+  return Boolean(process.env[name]?.trim());
+}
+
+/** A variable's value, if it is set. */
 export function variable(name: string): string | undefined {
   if (!askedFor.has(name)) askedFor.set(name, undefined);
   return process.env[name]?.trim() || undefined;
@@ -98,13 +103,14 @@ function sampling(): Config['sampling'] {
 
 /** What the environment lays over the config file. */
 export function environmentConfig(file: Config): Config {
-  const interval = otelVariable('METRIC_EXPORT_INTERVAL', duration(100));
+  const interval =
+    file.statistics === false ? undefined : otelVariable('METRIC_EXPORT_INTERVAL', duration(100));
   return {
     service: variable('OTEL_SERVICE_NAME') ?? otelPairs('RESOURCE_ATTRIBUTES')['service.name'],
     level: read('OVERTIME_LEVEL', level, (text) => {
       throw new ConfigError(text);
     }),
     sampling: sampling(),
-    statistics: interval === undefined || file.statistics === false ? undefined : { interval },
+    statistics: interval === undefined ? undefined : { interval },
   };
 }

@@ -1,4 +1,4 @@
-import { askedFor, otelWords } from './environment.js';
+import { askedFor, isSet, otelWords } from './environment.js';
 import { suggestion } from './spelling.js';
 
 /** What becomes of one `OTEL_` variable that is set. It never has the value, which may be a key. */
@@ -10,11 +10,17 @@ export interface Verdict {
   readonly text: string;
 }
 
-const DESTINATION = /^(?:EXPORTER_OTLP_(?:(?:TRACES|LOGS|METRICS)_)?ENDPOINT|[A-Z]+_EXPORTER)$/;
+const DESTINATION = /^(?:EXPORTER_OTLP_(?:\w+_)?ENDPOINT|(?:TRACES|LOGS|METRICS)_EXPORTER)$/;
+/** The families of names that concern an exporter such as ours. */
 const STANDARD =
-  /^(?:EXPORTER_OTLP_|BSP_|BLRP_|METRICS?_|TRACES_|LOGS_EXPORTER$|(?:SPAN|LOGRECORD|EVENT|LINK|ATTRIBUTE)_\w+_LIMIT$)/;
-const SPELT_WELL =
-  /^(?:EXPORTER_OTLP_(?:(?:TRACES|LOGS|METRICS)_)?(?:ENDPOINT|HEADERS|TIMEOUT|COMPRESSION|PROTOCOL|CERTIFICATE|CLIENT_(?:KEY|CERTIFICATE))|EXPORTER_OTLP_PROFILES_\w+|(?:BSP|BLRP|METRIC)_EXPORT_TIMEOUT|(?:BSP|BLRP)_(?:SCHEDULE_DELAY|MAX_EXPORT_BATCH_SIZE)|(?:TRACES|LOGS|METRICS)_EXPORTER|TRACES_SAMPLER_ARG)$/;
+  /^(?:EXPORTER_OTLP|BSP|BLRP|METRICS?|TRACES|LOGS|SPAN|LOGRECORD|EVENT|LINK|ATTRIBUTE)_/;
+/** Those of them that are known, and yet are not read in every set-up. */
+const KNOWN = [
+  /^EXPORTER_OTLP_(?:(?:TRACES|LOGS|METRICS|PROFILES)_)?(?:ENDPOINT|HEADERS|TIMEOUT|COMPRESSION|PROTOCOL)$/,
+  /^EXPORTER_OTLP_(?:(?:TRACES|LOGS|METRICS|PROFILES)_)?(?:(?:CLIENT_)?CERTIFICATE|CLIENT_KEY)$/,
+  /^(?:BSP|BLRP)_(?:SCHEDULE_DELAY|MAX_EXPORT_BATCH_SIZE|EXPORT_TIMEOUT)$/,
+  /^(?:METRIC_EXPORT_(?:INTERVAL|TIMEOUT)|TRACES_SAMPLER_ARG)$/,
+];
 
 /** What the `otlp` exporter cannot do: the names, the values that ask for nothing new, and why. */
 const UNSUPPORTED: readonly [name: RegExp, met: readonly string[], why: string][] = [
@@ -41,6 +47,7 @@ const UNSUPPORTED: readonly [name: RegExp, met: readonly string[], why: string][
 type Finding = [kind: Verdict['kind'], text: string];
 
 const HONOURED: Finding = ['honoured', ''];
+const FOR_OTHERS: Finding = ['idle', "it is for OpenTelemetry's own packages"];
 
 function notHonoured(name: string, why: string): Finding {
   return ['notice', `OTEL_${name} is not honoured: ${why}.`];
@@ -56,51 +63,50 @@ function ofPropagators(hasSdk: boolean): Finding {
     : notHonoured('PROPAGATORS', why);
 }
 
-function findingOn(name: string, types: readonly unknown[], asked: readonly string[]): Finding {
+function withOtlp(name: string): Finding {
+  const [, met, why] = UNSUPPORTED.find(([pattern]) => pattern.test(name)) ?? [];
+  if (met !== undefined)
+    return otelWords(name).every((word) => met.includes(word)) ? HONOURED : notHonoured(name, why!);
+  if (askedFor.has(`OTEL_${name}`)) return HONOURED;
+  if (KNOWN.some((pattern) => pattern.test(name)))
+    return ['idle', 'another setting takes its place, or what it sets is off'];
+  if (!STANDARD.test(name)) return FOR_OTHERS;
+  const hint = suggestion(`OTEL_${name}`, [...askedFor.keys()]);
+  return ['notice', `OTEL_${name} is not a known variable.${hint}`];
+}
+
+function withoutOtlp(name: string, types: readonly unknown[]): Finding {
+  const why = 'the config has no otlp exporter';
+  if (DESTINATION.test(name)) {
+    if (types.includes('opentelemetry')) return FOR_OTHERS;
+    const isMet = (word: string): boolean =>
+      word === 'none' || (word === 'console' && name === 'LOGS_EXPORTER' && types.includes(word));
+    const words = otelWords(name);
+    if (words.every(isMet)) return HONOURED;
+    const wantsOtlp = name.endsWith('ENDPOINT') || words.includes('otlp');
+    return notHonoured(name, wantsOtlp ? why : 'exporters are chosen in the config file');
+  }
+  if (askedFor.has(`OTEL_${name}`)) return HONOURED;
+  return STANDARD.test(name) || name === 'SDK_DISABLED' ? ['idle', why] : FOR_OTHERS;
+}
+
+function findingOn(name: string, types: readonly unknown[]): Finding {
   const problem = askedFor.get(`OTEL_${name}`);
   if (problem !== undefined) return ['notice', problem];
-  const hasSdk = types.includes('opentelemetry');
-  if (name === 'PROPAGATORS') return ofPropagators(hasSdk);
-  const unsupported = UNSUPPORTED.find(([pattern]) => pattern.test(name));
-  const isAsked = asked.includes(`OTEL_${name}`);
-  if (types.includes('otlp')) {
-    if (unsupported !== undefined) {
-      const [, met, why] = unsupported;
-      return otelWords(name).every((word) => met.includes(word))
-        ? HONOURED
-        : notHonoured(name, why);
-    }
-    if (isAsked) return HONOURED;
-    if (SPELT_WELL.test(name))
-      return ['idle', 'another setting takes its place, or it is not used'];
-    if (STANDARD.test(name))
-      return [
-        'notice',
-        `OTEL_${name} is not a known variable.${suggestion(`OTEL_${name}`, asked)}`,
-      ];
-  } else if (DESTINATION.test(name) && !hasSdk && otelWords(name).join() !== 'none') {
-    return notHonoured(name, 'the config has no otlp exporter');
-  } else if (
-    unsupported !== undefined ||
-    (STANDARD.test(name) && !isAsked) ||
-    DESTINATION.test(name)
-  ) {
-    return ['idle', 'the config has no otlp exporter'];
-  }
-  return isAsked ? HONOURED : ['idle', "it is for OpenTelemetry's own packages"];
+  if (name === 'PROPAGATORS') return ofPropagators(types.includes('opentelemetry'));
+  return types.includes('otlp') ? withOtlp(name) : withoutOtlp(name, types);
 }
 
 export function otelVariableNames(): string[] {
   return Object.keys(process.env)
-    .filter((name) => name.startsWith('OTEL_') && process.env[name]!.trim() !== '')
+    .filter((name) => name.startsWith('OTEL_') && isSet(name))
     .toSorted();
 }
 
 /** Goes through the `OTEL_` variables, once the exporters of these `types` have had their settings. */
 export function otelVerdicts(types: readonly unknown[]): Verdict[] {
-  const asked = [...askedFor.keys()];
   return otelVariableNames().map((name) => {
-    const [kind, text] = findingOn(name.slice('OTEL_'.length), types, asked);
+    const [kind, text] = findingOn(name.slice('OTEL_'.length), types);
     return { name, kind, text };
   });
 }

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import {
   isOtelDisabled,
+  isSet,
   objectTo,
   otelPairs,
   otelVariable,
@@ -132,8 +133,7 @@ function targetOf(config: OtlpConfig, signal: Signal, configWins: boolean): Otlp
 export function signalsInEnvironment(): Signal[] {
   return SIGNALS.filter(
     (signal) =>
-      variable(`OTEL_${PREFIX}ENDPOINT`) ??
-      variable(`OTEL_${PREFIX}${signal.toUpperCase()}_ENDPOINT`),
+      isSet(`OTEL_${PREFIX}ENDPOINT`) || isSet(`OTEL_${PREFIX}${signal.toUpperCase()}_ENDPOINT`),
   );
 }
 

@@ -15,7 +15,7 @@ export interface Abilities {
   /** Takes the place of `span`, and saves building the public object. */
   encodeSpan?(activity: Activity): void;
   /** Takes the statistics of the interval that ends at `time`. They are reset afterwards. */
-  metrics?(series: readonly Series[], time: number): void;
+  metrics?(series: readonly Series[], time: number, intervalMs: number): void;
   /** The process is exiting: write what can be written now, and anything later at once. */
   exiting?(): void;
   readonly bridge?: Bridge;

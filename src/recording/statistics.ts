@@ -117,7 +117,8 @@ function publish(used: Series[], boundary: number | undefined): void {
   const intervalMs = time - offset - intervalStart;
   intervalStart = time - offset;
   for (const outlet of outlets) {
-    if (outlet.abilities.metrics) void outlet.attempt(() => outlet.abilities.metrics!(used, time));
+    if (outlet.abilities.metrics)
+      void outlet.attempt(() => outlet.abilities.metrics!(used, time, intervalMs));
     if (!outlet.takesStats) continue;
     for (const series of used) outlet.log(statsRecord(series, time, intervalMs));
   }

@@ -126,7 +126,10 @@ describe('delivery', () => {
       headers: { 'x-team': 'Key opensesame' },
     });
     collector.misbehave = misbehave;
-    for (const _ of [1, 2]) await (makeSpans(3), flush());
+    for (let round = 0; round < 2; round++) {
+      makeSpans(3);
+      await flush();
+    }
     expect([counts().dropped, said]).toEqual([2 * lost, [expect.stringMatching(text)]]);
   });
 

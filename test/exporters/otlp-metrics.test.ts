@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { flush, withActivity } from 'overtime-apm';
 import { expect, test, vi } from 'vitest';
 import { downstream } from '../outgoing/clients.js';
@@ -67,7 +68,7 @@ test.each([
 ])('%s: 2,000 series outlast an outage, in order and in requests that fit', async (each, limit) => {
   const { collector, store, counts } = await exporting(each);
   collector.misbehave = (_request, response) => void response.writeHead(503).end();
-  for (const _ of [1, 2]) {
+  for (let round = 0; round < 2; round++) {
     for (let n = 0; n < 2000; n++) withActivity(`job ${n}`, () => {});
     await flush(0);
   }
@@ -82,3 +83,22 @@ test.each([
   expect([store.series.size, store.total(CALLS)]).toEqual([2000, 4000]);
   expect(counts()).toMatchObject({ exported: store.pointCount, dropped: 0, pending: 0 });
 });
+
+test.each(TEMPORALITIES)(
+  '%s: a changed exporter with the same id goes on in order',
+  async (temporality) => {
+    const { url: endpoint, store } = await receiver();
+    const { configure, shutdown } = await capture({ level: 'off' });
+    for (const key of ['a', 'b', 'c']) {
+      const resource = { 'service.instance.id': 'pod' };
+      configure({
+        exporters: [{ type: 'otlp', endpoint, temporality, resource, headers: { key } }],
+      });
+      await flush(20_000);
+      await delay(5);
+      withActivity('job', () => {});
+    }
+    await shutdown(20_000);
+    expect(store.total(CALLS)).toBe(3);
+  },
+);

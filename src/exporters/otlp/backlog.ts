@@ -19,8 +19,9 @@ export class Backlog implements ExportCounts {
   exported = 0;
   dropped = 0;
   readonly holders: Holder[] = [];
-  /** The queues that cannot send, each with what is out of reach: a server, or one of its paths. */
-  private readonly failing = new Map<Holder, string>();
+  private readonly failing = new Set<Holder>();
+  /** What has been out of reach in this outage: a server, or one of its paths. */
+  private readonly unreached = new Set<string>();
   private readonly complaints = new Set<string>();
   /** What each signal has lost since the queue was full. */
   private readonly crowdedOut = new Map<Holder, number>();
@@ -60,31 +61,32 @@ export class Backlog implements ExportCounts {
   }
 
   /** Takes a batch off the books. `lost` of its items did not arrive. */
-  settle(holder: Holder, bytes: number, count: number, lost: number): void {
+  settle(bytes: number, count: number, lost: number): void {
     this.bytes -= bytes;
     this.exported += count - lost;
     this.dropped += lost;
-    const crowdedOut = this.crowdedOut.get(holder);
-    if (crowdedOut === undefined || holder.bytes > this.maxBytes / 4) return;
-    notice(`The otlp queue has room again for ${holder.signal}. ${crowdedOut} items were dropped.`);
-    this.crowdedOut.delete(holder);
+    if (this.crowdedOut.size === 0 || this.bytes > this.maxBytes / 4) return;
+    const losses = [...this.crowdedOut].map(([{ signal }, items]) => `${items} of ${signal}`);
+    notice(`The otlp queue has room again. These items were dropped: ${losses.join(', ')}.`);
+    this.crowdedOut.clear();
   }
 
   /** One notice for an outage of `place`, however many of the queues meet it. */
   noteFailure(holder: Holder, place: string, reason: string): void {
     if (this.failing.has(holder)) return;
-    if (!this.isFailing(place)) {
-      notice(
-        `Cannot export to ${place} (${safeText(reason, 400)}). Items are queued, and sent when it answers.`,
-      );
-    }
-    this.failing.set(holder, place);
+    this.failing.add(holder);
+    if (this.unreached.has(place)) return;
+    this.unreached.add(place);
+    notice(
+      `Cannot export to ${place} (${safeText(reason, 400)}). Items are queued, and sent when it answers.`,
+    );
   }
 
   noteAnswer(holder: Holder): void {
-    const place = this.failing.get(holder);
-    this.failing.delete(holder);
-    if (place !== undefined && !this.isFailing(place)) notice(`${place} answers again.`);
+    if (!this.failing.delete(holder) || this.failing.size > 0) return;
+    const places = [...this.unreached];
+    notice(`${places.join(' and ')} ${places.length > 1 ? 'answer' : 'answers'} again.`);
+    this.unreached.clear();
   }
 
   /** Says once what the receiver made of a signal. `topic` is what counts as the same. */
@@ -93,9 +95,5 @@ export class Backlog implements ExportCounts {
     if (this.complaints.has(key) || this.complaints.size >= MAX_COMPLAINTS) return;
     this.complaints.add(key);
     notice(safeText(text, 800));
-  }
-
-  private isFailing(place: string): boolean {
-    return [...this.failing.values()].includes(place);
   }
 }

@@ -46,8 +46,8 @@ export function otlpExporter(settings: OtlpSettings, service: string): BuiltInEx
       exiting: () => close('at exit, and are dropped. Before process.exit(), await shutdown()'),
       ...(traces && { encodeSpan: (activity: Activity) => traces.add(writeSpan, activity) }),
       ...(metrics && {
-        metrics(series: readonly Series[], time: number) {
-          const collected = totals.collect(series, time);
+        metrics(series: readonly Series[], time: number, intervalMs: number) {
+          const collected = totals.collect(series, time, intervalMs);
           // Totals that have not changed would only queue up behind themselves, also in a last flush.
           if (series.length === 0 && metrics.pending > 0) return;
           for (const metric of collected) metrics.add(writeMetric, metric);

@@ -58,11 +58,15 @@ function atZero(point: Point): Point {
 export class MetricTotals {
   private readonly totals = new Map<Instrument, Map<string, Point>>();
   private intervalStart = wallNow();
+  private isFirstInterval = true;
 
   constructor(private readonly temporality: Temporality) {}
 
   /** What to send for the interval that ends at `end`, in the order of time. */
-  collect(used: readonly Series[], end: number): Metric[] {
+  collect(used: readonly Series[], end: number, intervalMs: number): Metric[] {
+    // An exporter that this one replaces had its last interval after this one was made.
+    if (this.isFirstInterval) this.intervalStart = Math.max(this.intervalStart, end - intervalMs);
+    this.isFirstInterval = false;
     const { temporality, intervalStart } = this;
     for (const { key, passed, failures } of used) {
       const labels = labelsOf(key);

@@ -128,7 +128,7 @@ export class SignalQueue implements Holder {
   close(): void {
     const { bytes, pending } = this;
     this.writer.position = this.count = this.sealedBytes = this.sealedCount = 0;
-    this.backlog.settle(this, bytes, pending, pending);
+    this.backlog.settle(bytes, pending, pending);
     this.waiting = [];
     this.inFlight.clear();
     this.cancelRetry();
@@ -255,7 +255,7 @@ export class SignalQueue implements Holder {
       backlog.complain(this, 'moved', text);
     }
     this.unseal(batch);
-    backlog.settle(this, batch.items.length, batch.count, lost);
+    backlog.settle(batch.items.length, batch.count, lost);
     const { buffer } = batch.items;
     // A small batch that was joined or halved may lie in Node's pool, which is not ours to write in.
     const isOurs = batch.items.length >= Buffer.poolSize;
