@@ -7,7 +7,7 @@ import type { History } from './usual/history.js';
 /** The name of whatever takes all that comes after a cap. */
 export const OVERFLOW = '(other)';
 
-const MAX_FUNCTIONS = 20_000;
+const MAX_FUNCTIONS = 10_000;
 /** Of each other kind, whose names are made at run time. */
 const MAX_NAMES = 2000;
 

@@ -14,8 +14,6 @@ import { OVERFLOW } from './known-sites.js';
 import { addToMakeUp, closeMakeUp } from './make-up.js';
 import { Series } from './series.js';
 
-export { OVERFLOW };
-
 // Capped for each kind, so that a flood of task names cannot crowd out the routes.
 const seriesByKind: Record<ActivityKind, Map<string, Series>> = {
   request: new Map(),

@@ -30,11 +30,9 @@ export interface Slowdown {
   readonly wasSettled: boolean;
 }
 
-interface Closed extends Summary {
-  readonly hasTooManySlow: boolean;
-}
+type Figure = Exclude<keyof Summary, 'hasTooManySlow'>;
 
-function highest(windows: readonly Summary[], figure: keyof Summary, rank: number): number {
+function highest(windows: readonly Summary[], figure: Figure, rank: number): number {
   return windows.map((window) => window[figure]).sort((a, b) => b - a)[rank - 1]!;
 }
 
@@ -42,7 +40,7 @@ function twoDigits(ms: number): number {
   return Number(ms.toPrecision(2));
 }
 
-/** The durations of one route or call site, in about 2 KB. */
+/** The durations of one route or call site, in about 3 KB. */
 export class History {
   thresholdMs = FALLBACK_THRESHOLD_MS;
   /** Absent until the first window has closed. */
@@ -51,7 +49,7 @@ export class History {
   private window: Window | undefined = undefined;
   private windowCalls = FIRST_WINDOW_CALLS;
   private windowEnd = Infinity;
-  private closed: Closed[] = [];
+  private closed: Summary[] = [];
   private baseline: Baseline | undefined = undefined;
 
   /** Adds a call that ended at the time `at`. */
@@ -82,8 +80,8 @@ export class History {
     this.windowEnd = at + WINDOW_MS;
     const hasTooManySlow =
       baseline?.weigh(window.countAbove(baseline.lowest.thresholdMs), window.count) === true;
-    const latest = window.close();
-    this.closed = [...this.closed.slice(1 - MAX_WINDOWS), { ...latest, hasTooManySlow }];
+    const latest = window.close(hasTooManySlow);
+    this.closed = this.closed.slice(1 - MAX_WINDOWS).concat(latest);
 
     const slowdown = baseline && this.slowdownFrom(baseline);
     if (slowdown !== undefined) {
@@ -100,7 +98,7 @@ export class History {
   }
 
   private slowdownFrom(baseline: Baseline): Slowdown | undefined {
-    const agree = (holds: (window: Closed) => boolean): boolean =>
+    const agree = (holds: (window: Summary) => boolean): boolean =>
       this.closed.filter(holds).length >= this.quorum;
     const { quickest, lowest } = baseline;
     const isTypicalSlower = agree((each) => baseline.isQuickerThan(each));

@@ -37,6 +37,8 @@ export interface Summary {
    */
   readonly typicalAtLeast: number;
   readonly typicalAtMost: number;
+  /** More of its calls passed an earlier threshold than chance explains. */
+  readonly hasTooManySlow: boolean;
 }
 
 /** The durations of a run of calls. */
@@ -54,7 +56,7 @@ export class Window {
   }
 
   /** Sums the window up and empties it. */
-  close(): Summary {
+  close(hasTooManySlow: boolean): Summary {
     const { count, buckets } = this;
     let sum = 0;
     let squares = 0;
@@ -73,6 +75,7 @@ export class Window {
       top: this.slowestBut(count / TOP_ONE_IN),
       typicalAtLeast: Math.exp(mean - doubt),
       typicalAtMost: Math.exp(mean + doubt),
+      hasTooManySlow,
     };
     this.count = 0;
     buckets.fill(0);
