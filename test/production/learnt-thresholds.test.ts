@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { History } from '../../src/recording/usual/history.js';
 import { distributions, route } from './simulated-traffic.js';
 
 const kinds = (overtime) => overtime.map(({ site }) => site.kind);
@@ -105,6 +106,15 @@ describe('a lasting slowdown gives a warning of its own', () => {
     expect(said(traffic, traffic.name).map(({ message }) => message)).toEqual([
       expect.stringContaining('slow calls have become usual beneath it'),
     ]);
+  });
+
+  test('but not for a very busy call site of which a few calls a minute are always slow', () => {
+    const history = new History();
+    const slowdowns = [];
+    for (let n = 1; n < 1_500_000; n++) {
+      if (history.add(n > 100_000 && n % 4000 === 0 ? 150 : 1, n / 2)) slowdowns.push(n);
+    }
+    expect([history.thresholdMs, slowdowns]).toEqual([100, []]);
   });
 
   test('but not with a fixed threshold, which learns nothing away', () => {

@@ -1,5 +1,5 @@
 import type { Usual } from '../../activity/record.js';
-import type { Summary } from './window.js';
+import { TOP_ONE_IN, type Summary } from './window.js';
 
 /** The typical call has slowed if it takes both this many times as long, and this much longer. */
 const SLOWDOWN_RATIO = 1.5;
@@ -8,8 +8,6 @@ const SLOWDOWN_MS = 20;
 const EXCESS_RATIO = 5;
 const EXCESS_CALLS = 2;
 const EARLY_EXCESS_CALLS = 5;
-/** However many have been seen to pass a settled threshold, no more than this share is expected to. */
-const MAX_EXPECTED_SHARE = 1 / 2000;
 
 /** What has been learnt from the last windows. */
 export interface Learnt {
@@ -43,9 +41,11 @@ export class Baseline {
   weigh(passed: number, count: number): boolean {
     const { calls, isSettled } = this.lowest;
     const seen = (this.passed + 1) / (this.calls + calls);
-    const share = Math.min(seen, Math.max(1 / calls, MAX_EXPECTED_SHARE));
+    const share = Math.min(seen, Math.max(1 / calls, 1 / TOP_ONE_IN));
     const few = isSettled ? EXCESS_CALLS : EARLY_EXCESS_CALLS;
-    if (passed >= few + EXCESS_RATIO * share * count) return true;
+    // Fewer than these raise no threshold, and so go on giving warnings of their own.
+    const isLearnt = passed > count / TOP_ONE_IN;
+    if (isLearnt && passed >= few + EXCESS_RATIO * share * count) return true;
     this.calls += count;
     this.passed += passed;
     return false;

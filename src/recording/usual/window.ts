@@ -10,7 +10,7 @@ const FIRST = (EXPONENT_BIAS - 7) * PER_DOUBLING;
 const BUCKETS = 28 * PER_DOUBLING;
 
 /** One call in this many may be slower than the `top` of its window. */
-const TOP_ONE_IN = 2000;
+export const TOP_ONE_IN = 2000;
 /** Standard errors on each side of a mean. */
 const CONFIDENCE = 3;
 
