@@ -1,17 +1,19 @@
-/** Bytes that are written once and appended many times. */
+const WORD_BYTES = 8;
+
+/** Text that is encoded once and appended many times. */
 export class Constant {
   readonly length: number;
-  /** Padded to whole words, which are quicker to copy than bytes or by a call to `set`. */
-  readonly words: Int32Array;
+  /**
+   * Padded to whole words, which are quicker to copy than bytes or by a call to `set`. No eight
+   * bytes of UTF-8 spell a NaN, so as doubles they keep every bit.
+   */
+  readonly words: number[] = [];
 
-  constructor(bytes: Uint8Array | string) {
-    const source = typeof bytes === 'string' ? Buffer.from(bytes) : bytes;
-    const padded = Buffer.alloc(Math.ceil(source.length / 4) * 4);
-    padded.set(source);
-    this.length = source.length;
-    this.words = Int32Array.from({ length: padded.length / 4 }, (_, at) =>
-      padded.readInt32LE(at * 4),
-    );
+  constructor(text: string) {
+    this.length = Buffer.byteLength(text);
+    const padded = Buffer.alloc(this.length + WORD_BYTES);
+    padded.write(text);
+    for (let at = 0; at < this.length; at += WORD_BYTES) this.words.push(padded.readDoubleLE(at));
   }
 }
 
@@ -20,11 +22,14 @@ export class ByteWriter {
   position = 0;
   buffer: Buffer;
   protected view: DataView;
+  /** The buffer's length, which is quicker to read from here. */
+  private capacity: number;
   private lastWritten: Uint8Array | undefined = undefined;
 
   constructor(capacity: number) {
     this.buffer = Buffer.allocUnsafeSlow(capacity);
     this.view = new DataView(this.buffer.buffer);
+    this.capacity = capacity;
   }
 
   /** What has been written, until the next write. The view is reused while its length fits. */
@@ -52,10 +57,10 @@ export class ByteWriter {
   }
 
   constant({ words, length }: Constant): void {
-    this.reserve(length + 3);
+    this.reserve(length + WORD_BYTES);
     const { view, position } = this;
     for (let index = 0; index < words.length; index++) {
-      view.setInt32(position + index * 4, words[index]!, true);
+      view.setFloat64(position + index * WORD_BYTES, words[index]!, true);
     }
     this.position = position + length;
   }
@@ -75,11 +80,11 @@ export class ByteWriter {
   /** Text that is known to be ASCII, which is copied without being looked at. */
   ascii(text: string): void {
     this.reserve(text.length);
-    this.position += this.buffer.write(text, this.position, 'latin1');
+    this.position += this.buffer.write(text, this.position, 'ascii');
   }
 
   protected reserve(bytes: number): void {
-    if (this.position + bytes > this.buffer.length) this.grow(this.position + bytes);
+    if (this.position + bytes > this.capacity) this.grow(this.position + bytes);
   }
 
   private grow(needed: number): void {
@@ -90,6 +95,7 @@ export class ByteWriter {
 
   private use(buffer: Buffer): void {
     this.buffer = buffer;
+    this.capacity = buffer.length;
     this.view = new DataView(buffer.buffer);
     this.lastWritten = undefined;
   }

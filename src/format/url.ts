@@ -3,11 +3,11 @@ import { isOrdinaryUrl } from '../secrets/known.js';
 import { findNamedValues } from '../secrets/named-values.js';
 import { REDACTED, isSecretName } from '../secrets/names.js';
 import { secretSegmentsOf } from '../secrets/secret-segments.js';
-import { maskStretches, type Stretch } from '../secrets/stretches.js';
+import { eachMatch, maskStretches, type Stretch } from '../secrets/stretches.js';
 import { safeText, type Origin } from './safe-text.js';
 
 const MAX_URL_LENGTH = 2048;
-const QUERY_PARAMETER = /([?&])([^=&#]{1,100})=([^&#]*)/g;
+const QUERY_PARAMETER = /[?&]([^=&#]{1,100})=([^&#]*)/g;
 
 /** A query's value may be JSON or GraphQL, whose names show only once it is decoded. */
 function maskedWithin(value: string): string {
@@ -22,17 +22,22 @@ function maskedWithin(value: string): string {
     .join(REDACTED);
 }
 
+/** A query's value runs to the next `&`, past the spaces and quotes that end one in free text. */
+function maskedParameters(url: string): string {
+  let masked = '';
+  let copied = 0;
+  eachMatch(QUERY_PARAMETER, url, ({ 1: name, 2: value }, end) => {
+    const shown = isSecretName(name!) ? REDACTED : maskedWithin(value!);
+    if (shown === value) return;
+    masked += url.slice(copied, end - value!.length) + shown;
+    copied = end;
+  });
+  return masked + url.slice(copied);
+}
+
 /** A URL or path, bounded, without credentials or the values of secret query parameters. */
 export function safeUrl(url: string, length = MAX_URL_LENGTH, origin?: Origin): string {
-  // A query's value runs to the next `&`, past the spaces and quotes that end one in free text.
-  const masked = url.includes('?')
-    ? url.replace(
-        QUERY_PARAMETER,
-        (_, separator: string, name: string, value: string) =>
-          `${separator}${name}=${isSecretName(name) ? REDACTED : maskedWithin(value)}`,
-      )
-    : url;
-  return safeText(masked, length, origin);
+  return safeText(url.includes('?') ? maskedParameters(url) : url, length, origin);
 }
 
 /** The same for a request, with the path masked where its route has a parameter like `:token`. */

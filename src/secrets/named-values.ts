@@ -40,11 +40,14 @@ export function findNamedValues(text: string, found: Stretch[]): void {
   if (!MAY_HOLD_ONE.test(text)) return;
   const lastGroup = (match: RegExpExecArray, end: number): void =>
     void found.push([end - match.at(-1)!.length, end]);
-  eachMatch(ENCODED_PARAMETER, text, (match, end) => {
-    if (isSecretName(match[1]!)) lastGroup(match, end);
-  });
-  eachMatch(SECRET_HEADER, text, lastGroup);
-  eachMatch(AUTH_SCHEME, text, lastGroup);
+  // Looking for one character costs far less than a pattern that needs it.
+  if (text.includes('%')) {
+    eachMatch(ENCODED_PARAMETER, text, (match, end) => {
+      if (isSecretName(match[1]!)) lastGroup(match, end);
+    });
+  }
+  if (text.includes(':')) eachMatch(SECRET_HEADER, text, lastGroup);
+  if (text.includes(' ')) eachMatch(AUTH_SCHEME, text, lastGroup);
   findAfter(NAME_BEFORE_VALUE, text, found);
-  findAfter(PAIR_BEFORE_VALUE, text, found);
+  if (text.includes('"')) findAfter(PAIR_BEFORE_VALUE, text, found);
 }

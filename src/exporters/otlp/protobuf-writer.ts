@@ -20,6 +20,14 @@ const SHORT_STRING = 12;
 /** Up to this length, the UTF-8 of any text has a length of one byte, which can be filled in after. */
 const MAX_UNMEASURED = 42;
 
+/** No tag reaches this, and few lengths do. */
+const TWO_BYTE_LIMIT = 0x4000;
+
+/** A number from 128 up to that limit, as a varint in a little-endian word. */
+function twoByteVarint(value: number): number {
+  return (value & 0x7f) | 0x80 | ((value >> 7) << 8);
+}
+
 export function varintLength(value: number): number {
   let length = 1;
   for (let rest = value; rest >= 0x80; rest = Math.floor(rest / 0x80)) length++;
@@ -121,6 +129,9 @@ export class ProtobufWriter extends ByteWriter {
       this.buffer[start - 1] = length;
       return;
     }
+    if (lengthBytes === 2 && length >= 0x80 && length < TWO_BYTE_LIMIT) {
+      return this.view.setUint16(start - 2, twoByteVarint(length), true);
+    }
     const shift = varintLength(length) - lengthBytes;
     if (shift !== 0) {
       this.reserve(shift);
@@ -151,8 +162,12 @@ export class ProtobufWriter extends ByteWriter {
 
   private head(tag: number, payload: number): void {
     this.reserve(MAX_FIELD_HEAD + payload);
-    if (tag < 0x80) this.buffer[this.position++] = tag;
-    else this.varint(tag);
+    if (tag < 0x80) {
+      this.buffer[this.position++] = tag;
+    } else {
+      this.view.setUint16(this.position, twoByteVarint(tag), true);
+      this.position += 2;
+    }
   }
 
   private varint(value: number): void {
