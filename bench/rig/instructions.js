@@ -16,6 +16,8 @@ const STEADY_NODE = [
   '--no-incremental-marking',
   '--initial-old-space-size=512',
 ];
+/** A sixth of the default, so that code is optimised before the window. Node 20 has no such flag. */
+const EARLY_TURBOFAN = '--invocation-count-for-turbofan=500';
 const SLOW_CLOCK = fileURLToPath(new URL('slow-clock.c', import.meta.url));
 const ANSWER_TIMEOUT_MS = 30 * 60_000;
 
@@ -67,7 +69,7 @@ export function withCountedChild(script, { execArgv = [], env, ...options }, use
   const counted = {
     ...options,
     launcher: ['valgrind', ...CACHEGRIND, ...files],
-    execArgv: [...STEADY_NODE, ...execArgv],
+    execArgv: [...STEADY_NODE, ...(options.node.major >= 22 ? [EARLY_TURBOFAN] : []), ...execArgv],
     env: { ...env, PATH: process.env.PATH, LD_PRELOAD: slowClock },
     answerTimeoutMs: ANSWER_TIMEOUT_MS,
   };

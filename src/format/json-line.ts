@@ -2,7 +2,7 @@ import type { LogRecord } from '../activity/record.js';
 import { Constant } from './byte-writer.js';
 import { quote } from '../activity/escape.js';
 import { isoSecond, msOfSecond } from './iso-time.js';
-import { JsonWriter } from './json-writer.js';
+import { JsonWriter, jsonOf } from './json-writer.js';
 import { Repeated } from './repeated.js';
 
 const FORMAT_VERSION = 1;
@@ -60,15 +60,20 @@ function data(out: JsonWriter, name: Constant, value: unknown): void {
   out.value(value);
 }
 
-const beforeMs = new Repeated<JsonWriter, string>(new JsonWriter(64), Object.is, (out, second) =>
-  out.utf8(`{"v":${FORMAT_VERSION},"time":"${second}`),
-);
+/** What stands before and after the milliseconds of a line's time, for one second. */
+let opening: { second: string; service: string; before: Constant; after: Constant } | undefined;
 
-const afterMs = new Repeated<JsonWriter, LogRecord>(
-  new JsonWriter(256),
-  (a, b) => a.service === b.service,
-  (out, { service, pid }) => out.utf8(`Z","service":${quote(service)},"pid":${pid}`),
-);
+function writeOpening(out: JsonWriter, { time, service, pid }: LogRecord): void {
+  const second = isoSecond(time);
+  if (opening?.second !== second || opening.service !== service) {
+    const before = new Constant(`{"v":${FORMAT_VERSION},"time":"${second}`);
+    const after = new Constant(`Z","service":${quote(service)},"pid":${pid}`);
+    opening = { second, service, before, after };
+  }
+  out.constant(opening.before);
+  out.thousandths(msOfSecond(time));
+  out.constant(opening.after);
+}
 
 const traceIds = new Repeated<JsonWriter, LogRecord>(
   new JsonWriter(256),
@@ -108,9 +113,7 @@ function headingOf({ level, kind, source, activity, outcome }: LogRecord): Const
 
 /** Writes one line of the stored JSON format, with its newline. */
 export function writeJsonLine(out: JsonWriter, record: LogRecord): void {
-  beforeMs.write(out, isoSecond(record.time));
-  out.thousandths(msOfSecond(record.time));
-  afterMs.write(out, record);
+  writeOpening(out, record);
   out.constant(headingOf(record));
   // A source and a message have no control characters.
   out.constant(MESSAGE);
@@ -136,6 +139,10 @@ export function writeJsonLine(out: JsonWriter, record: LogRecord): void {
   data(out, OBSTACLE, record.obstacle);
   data(out, CHAIN, record.chain);
   data(out, FOLD, record.fold);
-  data(out, STATS, record.stats);
+  if (record.stats !== undefined) {
+    // Keys that are numbers, as the buckets have, would slow `value` down for every other object.
+    out.constant(STATS);
+    out.utf8(jsonOf(record.stats));
+  }
   out.constant(END);
 }

@@ -26,8 +26,9 @@ const MAX_CACHED_KEY_LENGTH = 32;
 
 const keys = new Map<string, Constant>();
 
-function jsonOf(text: string): string {
-  return escapeControls(JSON.stringify(text));
+/** The slow way to what `JsonWriter` writes. */
+export function jsonOf(value: unknown): string {
+  return escapeControls(JSON.stringify(value));
 }
 
 /**

@@ -132,6 +132,7 @@ function firstKeysOf(value: object): string[] {
   const remembered = firstKeysOfLarge.get(value);
   if (remembered !== undefined) return remembered;
   const keys = Object.keys(value);
+  if (keys.length <= MAX_FIELDS) return keys;
   const first = keys.slice(0, MAX_FIELDS);
   if (keys.length > MANY_KEYS) firstKeysOfLarge.set(value, first);
   return first;
@@ -162,6 +163,12 @@ function fieldsOf({ name, value, around, isListed }: Reached): Field[] {
   return fields;
 }
 
+/** Whether one of the fields names a secret, as in `{ path: 'password', value }`. */
+function isPair(fields: Field[]): boolean {
+  const isPatch = fields.some(([key]) => key === 'op');
+  return fields.some(([key, item]) => namesSecretField(key, item, isPatch));
+}
+
 function search(
   name: string,
   value: object,
@@ -180,19 +187,19 @@ function search(
       // An object that cannot be read is not printed either.
       continue;
     }
-    const isPatch = fields.some(([key]) => key === 'op');
-    const isPair = fields.some(([key, item]) => namesSecretField(key, item, isPatch));
-    fields.forEach(([key, item], index) => {
+    let holdsPair: boolean | undefined;
+    for (let index = 0; index < fields.length; index++) {
+      const { 0: key, 1: item } = fields[index]!;
       if (typeof item === 'string') {
-        if (isPair && isHoldingField(key)) gatherText(key, item, learn);
+        if (isHoldingField(key) && (holdsPair ??= isPair(fields))) gatherText(key, item, learn);
         else gatherField(key === next.around ? '' : next.around, key, item, learn);
       } else if (typeof item === 'object' && item !== null) {
-        if (next.depth >= MAX_DEPTH || queue.length >= MAX_OBJECTS) return;
+        if (next.depth >= MAX_DEPTH || queue.length >= MAX_OBJECTS) continue;
         const isListed = next.isListed && next.depth < maxDepth && index < maxItems;
         const around = secretAround(next.around, key);
         queue.push({ name: key, value: item, around, depth: next.depth + 1, isListed });
       }
-    });
+    }
   }
 }
 
