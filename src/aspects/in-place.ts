@@ -16,10 +16,9 @@ import {
   watcherOf,
   watchSmallCalls,
 } from '../recording/rest/callers.js';
-import { gate, openGate, shutGate } from '../recording/rest/gate.js';
+import { gate, isGateOpen, openGate, shutGate } from '../recording/rest/gate.js';
 import { noteSmallCall } from '../recording/rest/heavy-use.js';
 import type { Rest } from '../recording/rest/rest.js';
-import { seriesOf } from '../recording/statistics.js';
 import { leastThresholdOf } from '../recording/usual/threshold.js';
 import { isFirstToFail } from './failed-at-rest.js';
 import { endUntouched } from './settle.js';
@@ -41,7 +40,7 @@ export abstract class InPlaceCall implements OpenWovenCall {
   /** The outermost of the small calls that stand directly inside one another, down to this. */
   protected readonly outermost: InPlaceCall;
   private callsWithin = 0;
-  /** A call inside this one has not been recorded. */
+  /** A call inside this one may have gone unrecorded. */
   hasUnrecorded = false;
 
   /** `context` is the activity that is current in the body. */
@@ -54,7 +53,7 @@ export abstract class InPlaceCall implements OpenWovenCall {
     this.outermost = around?.outermost ?? this;
     this.outermost.callsWithin++;
     open.innermost = this;
-    shutGate();
+    if (watcher !== undefined) shutGate();
   }
 
   closeWoven(_key: string, result: unknown): unknown {
@@ -65,8 +64,11 @@ export abstract class InPlaceCall implements OpenWovenCall {
   close(threw: boolean, outcome: unknown): void {
     open.innermost = this.outer;
     onStack.calls = this.depth;
-    shutGate();
-    if (this.outermost === this) this.rest.crowd = this.callsWithin;
+    this.hasUnrecorded ||= isGateOpen();
+    if (this.outermost === this) {
+      shutGate();
+      this.rest.crowd = this.callsWithin;
+    }
     this.end(threw, outcome);
   }
 
@@ -97,6 +99,7 @@ class RecordedCall extends InPlaceCall {
   }
 
   protected end(threw: boolean, outcome: unknown): void {
+    shutGate();
     asOwnWork(RecordedCall.leave, this, threw ? undefined : outcome);
     endActivity(this.context, threw, outcome);
   }
@@ -142,7 +145,7 @@ class TimedCall extends InPlaceCall {
       else if (call.hasUnrecorded) noteUnrecorded(activity);
       return activity;
     }
-    if (settings.audience.statistics) seriesOf(site).add(ms);
+    rest.countTimed(ms);
     const isListed = call.watcher !== undefined && isAlone && !(around instanceof TimedCall);
     if (isListed && context !== undefined) addWatched(context, site, ms);
     return undefined;

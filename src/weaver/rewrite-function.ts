@@ -15,7 +15,7 @@ import type { MagicString } from 'magic-string';
 import { RUNTIME_NAME } from '../aspects/woven-code.js';
 import { hasSynchronousBody } from './body-form.js';
 import { argumentsOf, directCall, namesInHead, receiverOf } from './parameter-lists.js';
-import { CALL, UNNAMED, bodyName, encloseBody, openBody, type Rewrite } from './rewrite.js';
+import { CALL, IF_AT_HOME, UNNAMED, bodyName, encloseBody, openBody, siteOf, type Rewrite } from './rewrite.js';
 import { parametersOf } from './syntax.js';
 
 const AWAITED = '$wovenValue';
@@ -92,8 +92,8 @@ function rewriteGenerator(text: MagicString, rewrite: Rewrite): void {
 }
 
 /** Sets `CALL` to the call's recorder, or to a falsy value while the site is switched off. */
-function entering({ site }: Rewrite): string {
-  return `${CALL}=${site}.enter()`;
+function entering(rewrite: Rewrite): string {
+  return `${CALL}=${IF_AT_HOME}${siteOf(rewrite).madeSite}.enter()`;
 }
 
 /** The two calls of the body: through the run time, and direct. */

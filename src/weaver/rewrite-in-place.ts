@@ -4,13 +4,13 @@
 //   function price(item) { if (!item) return 0; return item.price; }
 //
 //   function price(item) {
-//     const $wovenSite = SITE, $wovenCall = $wovenSite.isAwake() && $wovenSite.open(this, [item]);
+//     const $wovenCall = SITE.isAwake() && SITE.open(this, [item]);
 //     try {
 //       $wovenBody: {
 //         if (!item) { $wovenResult = 0; break $wovenBody; }
 //         { $wovenResult = item.price; break $wovenBody; }
 //       }
-//     } catch ($wovenError) { $wovenSite.caught($wovenError, $wovenCall, this, [item]); throw $wovenError; }
+//     } catch ($wovenError) { SITE.caught($wovenError, $wovenCall, this, [item]); throw $wovenError; }
 //     return $wovenCall ? $wovenCall.closeWoven(KEY, $wovenResult) : $wovenResult;
 //   }
 //
@@ -26,10 +26,9 @@ import {
   passing,
   receiverOf,
 } from './parameter-lists.js';
-import { CALL, UNNAMED, bodyName, encloseBody, openBody, type Rewrite } from './rewrite.js';
+import { CALL, IF_AT_HOME, UNNAMED, bodyName, encloseBody, openBody, siteOf, type Rewrite } from './rewrite.js';
 import { parametersOf } from './syntax.js';
 
-const SITE = '$wovenSite';
 const RESULT = '$wovenResult';
 const ERROR = '$wovenError';
 const BODY = '$wovenBody';
@@ -37,6 +36,8 @@ const BODY = '$wovenBody';
 export function rewriteInPlace(text: MagicString, rewrite: Rewrite): void {
   const { fn, mayRest } = rewrite;
   const { end } = fn.node.body;
+  // A local variable for the site would cost V8 a quarter of a small function's time.
+  const { site, madeSite } = siteOf(rewrite);
   const receiver = receiverOf(fn);
   // A resting call is recorded only once it has thrown, when its parameters may hold something else.
   const kept = mayRest ? namesInHead(fn) : [];
@@ -46,9 +47,9 @@ export function rewriteInPlace(text: MagicString, rewrite: Rewrite): void {
   const opening = openBody(
     text,
     fn,
-    `let ${RESULT};const ${SITE}=${rewrite.site},` +
+    `let ${RESULT};const ` +
       kept.map((name, index) => `${copies[index]}=${name},`).join('') +
-      `${CALL}=${SITE}&&${SITE}.isAwake()&&${SITE}.open(${receiver},${argumentsOf(fn)});try{`,
+      `${CALL}=${IF_AT_HOME}${madeSite}.isAwake()&&${site}.open(${receiver},${argumentsOf(fn)});try{`,
   );
   if (fitsInBlock(fn, text.original)) {
     keepBody(text, fn, opening);
@@ -58,7 +59,7 @@ export function rewriteInPlace(text: MagicString, rewrite: Rewrite): void {
   }
   text.appendLeft(
     end,
-    `}catch(${ERROR}){${SITE}&&${SITE}.caught(${ERROR},${CALL}${given});throw ${ERROR}}` +
+    `}catch(${ERROR}){${IF_AT_HOME}${site}.caught(${ERROR},${CALL}${given});throw ${ERROR}}` +
       `return ${CALL}?${CALL}.closeWoven("${rewrite.key}",${RESULT}):${RESULT}}`,
   );
 }

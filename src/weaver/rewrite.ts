@@ -10,8 +10,8 @@ export interface Rewrite {
   readonly fn: FoundFunction;
   readonly name: string;
   readonly form: BodyForm;
-  /** An `&&` that gives the function's site, or `false` where its text runs apart from its file. */
-  readonly site: string;
+  /** Its place in the file's table of functions. */
+  readonly index: number;
   readonly key: string;
   /** One for each of the function's suspensions. */
   readonly labels: readonly string[];
@@ -21,6 +21,14 @@ export interface Rewrite {
 export const CALL = '$wovenCall';
 /** Opens an expression, so that no assignment of ours names the function or class in it. */
 export const UNNAMED = '(0,';
+
+/** With this test first, a function still runs when its text is sent to where `$woven` is not. */
+export const IF_AT_HOME = 'typeof $woven=="function"&&';
+
+/** The variable of the function's site, and an expression that fills it at the first call. */
+export function siteOf({ index }: Rewrite): { site: string; madeSite: string } {
+  return { site: `$woven${index}`, madeSite: `($woven${index}??=$woven(${index}))` };
+}
 
 /** Stack traces show this name. */
 export function bodyName({ name }: Rewrite): string {

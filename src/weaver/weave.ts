@@ -67,8 +67,7 @@ function weaveOrThrow(input: WeaveInput, options: WeaveOptions): Woven | undefin
       fn: match.fn,
       name: match.origin.binding.name,
       form: bodyForm(match.fn, match.decision.aspects.length > 0),
-      // With `typeof`, the function still runs when its text is sent to where `$woven` is not.
-      site: `typeof $woven=="function"&&($woven${index}??=$woven(${index}))`,
+      index,
       key: `${fileKey}.${index}`,
       labels: labelsOf(match),
       mayRest: mayRest(match),

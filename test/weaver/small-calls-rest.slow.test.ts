@@ -174,7 +174,6 @@ test('an overtime caller does not take the blame alone, and wakes its small call
   expect(slow.parentSpanId).toBe(above.spanId);
   expect(above.breakdown.parts[0].name).toBe('tidy');
   expect(statsOf('secondSlow', 'tidy').count).toBe(5000);
-  expect(statsOf('secondSlow', 'tidy').estimated).toBeUndefined();
 });
 
 test('what is marked, named by a rule, given a secret or returns a promise never rests', () => {

@@ -1,4 +1,4 @@
-// A resting call looks at one number before it goes unseen. That gate shuts whenever another call
+// A resting call looks at one number before it goes unseen. That gate shuts whenever an activity
 // begins, ends or resumes, so the first resting call after that asks whether it may rest there.
 import type { CallSite } from '../../activity/call-site.js';
 
@@ -16,6 +16,10 @@ export const gate = {
 
 export function openGate(): void {
   gate.bar = OPEN;
+}
+
+export function isGateOpen(): boolean {
+  return gate.bar === OPEN;
 }
 
 export function shutGate(): void {

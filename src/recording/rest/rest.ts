@@ -17,8 +17,6 @@ const SLOW_MS = 3 * QUICK_MS;
 /** A search for secrets can take as long as a request, for one function and for all together. */
 const SEARCH_GAP_MS = 10_000;
 const SEARCH_GAP_FOR_ALL_MS = 100;
-/** The weight of the latest look in the time that is assumed for the calls that rested. */
-const LOOK_WEIGHT = 1 / 8;
 
 /** A `timed` call is recorded only if it turns out slow or fails. A `rested` one is only counted. */
 export type Manner = 'recorded' | 'timed' | 'rested';
@@ -26,8 +24,8 @@ export type Manner = 'recorded' | 'timed' | 'rested';
 const resting = new Set<Rest>();
 let anySearchAt = 0;
 
-function countAllRested(): void {
-  for (const rest of resting) rest.countRested();
+function addAllToStatistics(): void {
+  for (const rest of resting) rest.addToStatistics();
 }
 
 /** Whether and how one synchronous function rests. */
@@ -44,6 +42,10 @@ export class Rest {
   private gap = FIRST_GAP;
   private verdict: Verdict | undefined = undefined;
   private proof: Proof | undefined = undefined;
+  private restedCalls = 0;
+  private timedCalls = 0;
+  private timedMs = 0;
+  /** The mean of the last interval in which a call was timed. */
   private usualMs = 0;
   private slowInARow = 0;
   private searchAt = 0;
@@ -99,13 +101,30 @@ export class Rest {
     this.counted = this.left = mayGoUnseen ? this.gap / 2 + (randomWord() & (this.gap / 2 - 1)) : 0;
   }
 
-  /** Adds the calls that have rested to the statistics. */
-  countRested(): void {
-    const rested = this.counted - this.left;
-    this.counted = this.left;
-    if (rested > 0 && settings.audience.statistics) {
-      seriesOf(this.site).addEstimate(rested, this.usualMs);
+  /** Counts a timed call that is not recorded. Quick ones join the statistics later, at their mean. */
+  countTimed(ms: number): void {
+    if (ms <= SLOW_MS && this.verdict !== undefined) {
+      this.timedCalls++;
+      this.timedMs += ms;
+    } else if (settings.audience.statistics) {
+      seriesOf(this.site).add(ms);
     }
+  }
+
+  private countRested(): void {
+    this.restedCalls += this.counted - this.left;
+    this.counted = this.left;
+  }
+
+  /** Adds the calls that were not recorded to the statistics. */
+  addToStatistics(): void {
+    this.countRested();
+    if (this.timedCalls > 0) this.usualMs = this.timedMs / this.timedCalls;
+    const calls = this.restedCalls + this.timedCalls;
+    if (calls > 0 && settings.audience.statistics) {
+      seriesOf(this.site).addEstimate(calls, this.usualMs);
+    }
+    this.restedCalls = this.timedCalls = this.timedMs = 0;
   }
 
   /** Takes a recorded call that ends at `end`. `isPlain` says that nothing came of it but small calls. */
@@ -114,14 +133,13 @@ export class Rest {
     const proof = (this.proof ??= new Proof());
     if (!isPlain) return proof.startOver();
     const verdict = proof.take(call, end, isInCrowd);
-    if (verdict === 'resting' && resting.size >= MAX_RESTING_SITES) {
-      noticeOnce(`${MAX_RESTING_SITES} functions are resting; further small ones are timed.`);
-      this.verdict = 'timed';
-    } else if (verdict !== undefined) {
-      this.verdict = verdict;
-      if (verdict === 'resting') resting.add(this);
-      beforePublishing(countAllRested);
+    if (verdict === undefined) return;
+    if (resting.size >= MAX_RESTING_SITES) {
+      return noticeOnce(`${MAX_RESTING_SITES} functions are resting; further ones stay recorded.`);
     }
+    this.verdict = verdict;
+    resting.add(this);
+    beforePublishing(addAllToStatistics);
   }
 
   /** Takes a timed call, which may show that the function is no longer fit to rest. */
@@ -129,7 +147,6 @@ export class Rest {
     const ms = end - start;
     if (ms <= SLOW_MS) {
       this.slowInARow = 0;
-      this.usualMs += (ms - this.usualMs) * (this.usualMs === 0 ? 1 : LOOK_WEIGHT);
     } else if (++this.slowInARow < MAX_SLOW_IN_A_ROW) {
       this.startCountdown();
     } else {
@@ -147,6 +164,7 @@ export class Rest {
     this.slowInARow = 0;
     this.gap = FIRST_GAP;
     this.startCountdown();
+    this.addToStatistics();
     resting.delete(this);
   }
 }
