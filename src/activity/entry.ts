@@ -1,5 +1,6 @@
 import type { Activity } from './activity.js';
 import type { Level } from './levels.js';
+import { propertiesOf } from './properties.js';
 import type { FoldInfo, Values } from './record.js';
 import type { Wait } from './wait.js';
 
@@ -42,3 +43,31 @@ export type Entry =
   | EntryOf<'stillRunning', Hang>
   | EntryOf<'folded', Folded>
   | EntryOf<'message', Message, Activity | undefined>;
+
+class HeldEntry {
+  readonly properties: Values | undefined;
+
+  constructor(
+    readonly kind: Entry['kind'],
+    readonly level: Level,
+    readonly at: number,
+    readonly activity: Activity | undefined,
+    readonly detail: unknown,
+  ) {
+    this.properties = activity && propertiesOf(activity);
+  }
+}
+
+/**
+ * An entry that the recorder may hold. It is no object literal: once V8 has seen those of one place
+ * survive, it makes the next in the old generation, where they keep their activities alive for long.
+ */
+export function newEntry<Kind extends Entry['kind']>(
+  kind: Kind,
+  level: Level,
+  at: number,
+  activity: Activity | undefined,
+  detail?: (Entry & { kind: Kind })['detail'],
+): Entry {
+  return new HeldEntry(kind, level, at, activity, detail) as Entry;
+}

@@ -2,9 +2,10 @@ import { printableName } from '../activity/call-site.js';
 import { noteDiscardedMessage } from '../activity/captured-output.js';
 import { now } from '../activity/clock.js';
 import { current } from '../activity/context.js';
+import { newEntry } from '../activity/entry.js';
 import { DEBUG, ERROR, FATAL, INFO, OFF, TRACE, WARN, type Level } from '../activity/levels.js';
 import { asOwnWork } from '../activity/own-work.js';
-import { propertiesOf, setProperty } from '../activity/properties.js';
+import { setProperty } from '../activity/properties.js';
 import { settings, type Settings } from '../activity/settings.js';
 import { SiteCache } from '../activity/site-cache.js';
 import { maskKnown, safeText } from '../format/safe-text.js';
@@ -71,9 +72,8 @@ export function getLogger(source: string): Logger {
     const activity = current();
     if (activity?.trace.muted) return noteDiscardedMessage(template, values);
     if (!isWanted(level, floor, activity?.trace)) return;
-    const properties = activity && propertiesOf(activity);
     const detail = { source: name, template, values };
-    report({ kind: 'message', level, at: now(), activity, properties, detail }, floor);
+    report(newEntry('message', level, now(), activity, detail), floor);
   }
 
   const writer =

@@ -189,15 +189,19 @@ export class WovenSite implements WovenEntrance, WovenCall, Recordable, Shape {
     return markingEach(source, (step) => this.mark(step, label));
   }
 
-  /** The arguments as a list that the body cannot change. */
+  /**
+   * The arguments as a list that the body cannot change. Woven code's own list is copied too: were
+   * it held, V8 would make the next ones in the old generation, with all that they refer to.
+   */
   private passed(given: ArrayLike<unknown>): unknown[] {
-    if (!isArray(given)) return apply(listOf, undefined, given) as unknown[];
+    const args = apply(listOf, undefined, given) as unknown[];
+    if (!isArray(given)) return args;
     // Woven code lists every declared parameter. Unless a rest parameter has items, the last ones
     // may not have been passed.
-    let { length } = given;
-    if (length <= this.fixedCount) while (length > 0 && given[length - 1] === undefined) length--;
-    if (length < given.length) given.length = length;
-    return given;
+    let { length } = args;
+    if (length <= this.fixedCount) while (length > 0 && args[length - 1] === undefined) length--;
+    if (length < args.length) args.length = length;
+    return args;
   }
 }
 

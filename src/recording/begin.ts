@@ -2,11 +2,11 @@ import { Activity } from '../activity/activity.js';
 import type { CallSite } from '../activity/call-site.js';
 import { now } from '../activity/clock.js';
 import { bridge, current } from '../activity/context.js';
+import { newEntry } from '../activity/entry.js';
 import { OFF } from '../activity/levels.js';
 import { noticeOnce } from '../activity/notice.js';
 import { onStack } from '../activity/on-stack.js';
 import { asOwnWork } from '../activity/own-work.js';
-import { propertiesOf } from '../activity/properties.js';
 import { settings } from '../activity/settings.js';
 import { Trace, type RemoteParent } from '../activity/trace.js';
 import { beginMember } from './folding.js';
@@ -53,12 +53,7 @@ function announce(activity: Activity): void {
   // A request has only its closing record.
   if (site.kind === 'request' || !isWanted(profile.level, site.floor, trace)) return;
   if (settings.compact && activity.parent !== undefined) beginMember(activity, activity.parent);
-  const properties = propertiesOf(activity);
-  const at = activity.start;
-  report(
-    { kind: 'start', level: profile.level, at, activity, properties, detail: undefined },
-    site.floor,
-  );
+  report(newEntry('start', profile.level, activity.start, activity), site.floor);
 }
 
 /** Announces an activity. It never throws. */

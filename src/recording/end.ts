@@ -1,7 +1,7 @@
 import type { Activity } from '../activity/activity.js';
 import { bridge } from '../activity/context.js';
 import { now } from '../activity/clock.js';
-import type { Entry } from '../activity/entry.js';
+import { newEntry } from '../activity/entry.js';
 import { ERROR, INFO, WARN, OFF, type Level } from '../activity/levels.js';
 import { asOwnWork } from '../activity/own-work.js';
 import { propertiesOf } from '../activity/properties.js';
@@ -74,16 +74,10 @@ function publish(activity: Activity): void {
   if (depth === 0) tellOfCut(activity);
   if (depth === 0 && !isStartUp && !awaitsListening(trace)) discardHeld(trace);
 
-  const properties = propertiesOf(activity);
+  // Its span takes the properties as they are now.
+  propertiesOf(activity);
   if (isWanted(level, site.floor, trace) || owesEnd(activity, trace, level)) {
-    const entry: Entry = {
-      kind: 'end',
-      level,
-      at: activity.end,
-      activity,
-      properties,
-      detail: undefined,
-    };
+    const entry = newEntry('end', level, activity.end, activity);
     const mayBeExcused = activity.threw && !warnsOfOvertime && mayAnswerWith4xx(trace);
     if (isStartUp) holdStartUpWarning(entry, activity);
     else report(entry, site.floor, mayBeExcused);

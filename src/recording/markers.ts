@@ -1,9 +1,8 @@
 import type { Activity } from '../activity/activity.js';
 import { now } from '../activity/clock.js';
-import type { Entry } from '../activity/entry.js';
+import { newEntry } from '../activity/entry.js';
 import type { Repeat } from '../activity/fold.js';
 import { asOwnWork } from '../activity/own-work.js';
-import { propertiesOf } from '../activity/properties.js';
 import { settings } from '../activity/settings.js';
 import { Wait } from '../activity/wait.js';
 import { addPart } from './breakdown.js';
@@ -28,8 +27,7 @@ function mark(
   repeat: Repeat | undefined,
 ): void {
   const { site, profile } = activity;
-  const properties = propertiesOf(activity);
-  const entry = { kind, level: profile.level, at, activity, properties, detail } as Entry;
+  const entry = newEntry(kind, profile.level, at, activity, detail);
   report(entry, site.floor, false, repeat);
 }
 

@@ -121,9 +121,10 @@ export function keepSpans(trace: Trace): void {
 /** Nothing went wrong in the trace, or nobody waits for it any longer. */
 export function discardHeld(trace: Trace): void {
   const entries = takeEntries(trace);
-  if (entries !== undefined) for (const entry of entries) entry.activity!.release();
+  // The lists are emptied, as one in the old generation would keep its items until a full collection.
+  while (entries?.length) entries.pop()!.activity!.release();
   const spans = takeSpans(trace);
-  if (spans !== undefined) for (const activity of spans) activity.release();
+  while (spans?.length) spans.pop()!.release();
   if (trace.untold !== undefined) {
     settleSecrets(trace, false);
     tellPromptly(trace);

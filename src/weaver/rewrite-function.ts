@@ -15,7 +15,16 @@ import type { MagicString } from 'magic-string';
 import { RUNTIME_NAME } from '../aspects/woven-code.js';
 import { hasSynchronousBody } from './body-form.js';
 import { argumentsOf, directCall, namesInHead, receiverOf } from './parameter-lists.js';
-import { CALL, IF_AT_HOME, UNNAMED, bodyName, encloseBody, openBody, siteOf, type Rewrite } from './rewrite.js';
+import {
+  CALL,
+  IF_AT_HOME,
+  UNNAMED,
+  bodyName,
+  encloseBody,
+  openBody,
+  siteOf,
+  type Rewrite,
+} from './rewrite.js';
 import { parametersOf } from './syntax.js';
 
 const AWAITED = '$wovenValue';

@@ -26,7 +26,16 @@ import {
   passing,
   receiverOf,
 } from './parameter-lists.js';
-import { CALL, IF_AT_HOME, UNNAMED, bodyName, encloseBody, openBody, siteOf, type Rewrite } from './rewrite.js';
+import {
+  CALL,
+  IF_AT_HOME,
+  UNNAMED,
+  bodyName,
+  encloseBody,
+  openBody,
+  siteOf,
+  type Rewrite,
+} from './rewrite.js';
 import { parametersOf } from './syntax.js';
 
 const RESULT = '$wovenResult';
