@@ -69,7 +69,7 @@ export function caveatsOn(comparison: Comparison): string[] {
     straddling > 0 &&
       `Left out: ${plural(straddling, 'request')} in statistics intervals that lie on both sides.`,
     withoutMakeUp.length > 0 &&
-      `The logs of ${withoutMakeUp.map(({ service }) => service).join(', ')} do not say which route made which call, so a new N+1 would go unnoticed. That needs stats records with a make-up, or logs at level debug, on both sides.`,
+      `The logs of ${withoutMakeUp.map(({ service }) => service).join(', ')} do not say which route made which call, so a new N+1 would go unnoticed. Each side needs a whole statistics interval with a make-up, or logs at level debug.`,
     biased.length > 0 &&
       `Not compared: ${biased.join(', ')}, of which one side has only slow or failed requests, and no stats records. ${HOW_TO_GET_STATS}`,
   ].filter((caveat) => caveat !== false);

@@ -92,7 +92,7 @@ export class Side {
     route.counted.addStatistics(stats);
     service.countedRequests += count;
     service.hasMakeUp ||= makeUp !== undefined;
-    route.countedMakeUp.add(makeUp ?? [], count, isWell(record), this.#parts);
+    if (makeUp) route.countedMakeUp.add(makeUp, count, isWell(record), this.#parts);
   }
 
   #addTree({ end, records }: LoggedRequest): void {

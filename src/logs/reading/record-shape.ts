@@ -79,6 +79,7 @@ const hasRecordShape = shape(
     outcome: isText,
     durationMs: isAmount,
     thresholdMs: isAmount,
+    usual: shape({ p50Ms: isAmount, p99Ms: isAmount, count: isAmount }),
     location: isText,
     args: isObject,
     properties: isObject,

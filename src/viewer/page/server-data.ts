@@ -13,7 +13,7 @@ export interface Answer<Data> {
   readonly error?: string;
   readonly text?: string;
   /** The question that `data` answers. */
-  readonly path?: string;
+  readonly path?: string | undefined;
 }
 
 export function useStatus(): Answer<Status> {
@@ -50,7 +50,7 @@ export function useAnswer<Data>(path: string, version: string): Answer<Data> {
       void ask(path, answer, question.waiting.signal).then((next) => {
         question.restsUntil = performance.now() + (performance.now() - sentAt) * REST_FACTOR;
         if (asked.current === question)
-          setAnswer((before) => ({ data: before.data, path, ...next }));
+          setAnswer((before) => ({ data: before.data, path: before.path, ...next }));
       });
     };
     if (!isSame) return send();
@@ -77,7 +77,7 @@ async function ask<Data>(
     const response = await fetch(path, { signal });
     const text = await response.text();
     if (!response.ok) return { error: text };
-    return { text, data: text === before.text ? before.data : JSON.parse(text, madeVisible) };
+    return { path, text, data: text === before.text ? before.data : JSON.parse(text, madeVisible) };
   } catch {
     return { error: 'The viewer does not answer.' };
   }

@@ -13,7 +13,7 @@ const FILE_EXPORTER = `{
 
 /** Whatever keeps the screen below from telling the whole story. */
 export function Notices({ status, isLost }: { status: Status; isLost: boolean }): VNode {
-  const { logs, reading } = status;
+  const { logs, reading, pipe } = status;
   const problems = [status.problem ?? [], ...logs.map((log) => log.problems)].flat();
   const text = logs.some((log) => log.records > 0) ? textLogs(logs) : [];
   return (
@@ -35,6 +35,11 @@ export function Notices({ status, isLost }: { status: Status; isLost: boolean })
       {problems.length > 0 && (
         <p class="notice bad">
           <strong>Not read to the end.</strong> {problems.join('; ')}
+        </p>
+      )}
+      {!!pipe?.droppedRecords && (
+        <p class="notice">
+          Only the newest {formatBytes(pipe.limitBytes)} of a pipe are kept. A range, a search, who is hit, Errors and Changes cover just those.
         </p>
       )}
       {text.length > 0 && (
