@@ -2,6 +2,7 @@ import type { Breakdown, DatabaseInfo, ErrorInfo } from '../activity/record.js';
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
 import { awaitingIn, foldCount, foldName, foldSummary, foldTroubles } from '../logs/model/folds.js';
 import { describeRepeated, describeServer, statementBeyond } from '../logs/model/query-text.js';
+import { describeRunOn, describeUsual, whyNoCalls } from '../logs/model/request-summary.js';
 import { describeBlocker, selfShares } from '../logs/model/time-shares.js';
 import {
   type Row,
@@ -48,7 +49,7 @@ export function traceText(trace: Trace, { width, all }: { width: number; all: bo
     trace.traceId && `trace ${trace.traceId}`,
   ];
   const lines = [
-    paint(`${trace.spans[0]!.label}  ${formatDuration(trace.durationMs)}`, 'bold'),
+    heading(trace),
     paint([trace.time, ...ids].filter(Boolean).join('  '), 'dim'),
     '',
   ];
@@ -78,9 +79,17 @@ export function traceText(trace: Trace, { width, all }: { width: number; all: bo
       `${RUNNING} in the call  ${AWAITING} awaiting`,
     shown.some(({ row }) => row.type === 'fold') && `${FOLDED} from the first repeat to the last`,
     shown.some(({ row }) => row.type === 'run') && '--all unfolds repeated calls',
+    whyNoCalls(trace),
   ].filter(Boolean);
   if (legend.length > 0) lines.push('', paint(legend.join('  '), 'dim'));
   return `${lines.join('\n')}\n`;
+}
+
+function heading(trace: Trace): string {
+  const { label, outcome, durationMs } = trace.spans[0]!;
+  const title = paint(`${label}  ${outcome === 'open' ? '≥' : ''}${formatDuration(durationMs)}`, 'bold');
+  const runOn = describeRunOn(trace);
+  return runOn ? `${title}  ${paint(`(${runOn})`, 'dim')}` : title;
 }
 
 function describe(row: Row, scale: Scale): Line {
@@ -156,6 +165,7 @@ function tags(span: Span): string[] {
     outcome === 'open' && paint(waiting ? `awaiting ${waiting.method}` : 'not ended', 'yellow'),
     !['success', 'failure', 'open'].includes(outcome) && paint(outcome, 'yellow'),
     span.overtime && paint(`overtime${threshold}`, 'yellow'),
+    span.usual && paint(`usually ${describeUsual(span.usual)}`, 'dim'),
     span.parentMissing && paint('(parent not logged)', 'dim'),
     clockShiftMs && paint(`(clock off by ${formatDuration(Math.abs(clockShiftMs))})`, 'dim'),
   ].filter((tag): tag is string => Boolean(tag));

@@ -1,4 +1,5 @@
 // What the server tells the page. The two ship together, so this is no public interface.
+import type { Usual } from '../activity/record.js';
 import type { Retention } from '../logs/model/request-index.js';
 import type { Found } from '../logs/model/trace.js';
 import type { RequestRow } from '../logs/requests/request-row.js';
@@ -28,6 +29,8 @@ export interface OpenedRequest extends Found {
   readonly linkable: string[];
   /** If no record has the id, some ids that start with it. */
   readonly candidates: string[];
+  /** For each trace, what its route has taken in the whole logs, if they can tell. */
+  readonly usual: (Usual | null)[];
 }
 
 export interface RequestList {

@@ -202,6 +202,9 @@ describe('the page', () => {
     await all('td.id').toHaveLength(2 * SENT.globex);
     await type('Open a request or trace id', 'hung');
     await text('h1').toContain('GET /report');
+    await text('.details').toMatch(/URL\s+\/report\?month=3[^]*customer: "acme"/);
+    await type('Open a request or trace id', 'after-order-7.');
+    await text('.usual').toMatch(/Usual .*\s+[\d.]+ m?s, p99 /);
   });
 
   test('groups the errors, and leads to their requests', async () => {

@@ -65,6 +65,11 @@ export function openRoot({ chain, offsetMs }: LogRecord): OpenCall | undefined {
   return outermost && outermost.elapsedMs >= (offsetMs ?? 0) - 0.001 ? outermost : undefined;
 }
 
+/** A name in a chain ends with the request's input. */
+export function nameOfRequest({ name }: OpenCall): string {
+  return name.replace(/\((?:params|query|body) = .*/, '');
+}
+
 function create(spanId: string | undefined, witness: LogRecord, isRoot = false): Logged {
   const unlinked = { parentSpanId: undefined, parentMissing: false, children: [] };
   return { spanId, witness, records: [], isRoot, ...unlinked };

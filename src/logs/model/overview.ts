@@ -1,4 +1,4 @@
-import type { ActivityKind, LogRecord, Statistics } from '../../activity/record.js';
+import type { ActivityKind, LogRecord, Statistics, Usual } from '../../activity/record.js';
 import { type Period, isBounded, isWithin, touches } from '../period.js';
 import { clip } from './clip.js';
 import { Distribution, type Figures } from './distribution.js';
@@ -19,6 +19,7 @@ export const MAX_SERIES = 5000;
 /** Statements have room of their own, so that many of them cannot crowd the routes out. */
 export const MAX_STATEMENTS = 2000;
 const MAX_SERVICES = 200;
+const MIN_FOR_USUAL = 20;
 /** A request's times follow the clock as it was when the request began. */
 const CLOCK_SLACK_MS = 10;
 
@@ -144,6 +145,14 @@ export class Overview {
 
   get services(): string[] {
     return [...this.#services.keys()].sort();
+  }
+
+  /** From the statistics of a route or job, if they are of enough requests to mean something. */
+  usual(service: string, subject: Subject): Usual | undefined {
+    const series = this.#services.get(service)?.stats.series.get(keyOf(subject));
+    if (!series || series.distribution.count < MIN_FOR_USUAL) return undefined;
+    const { p50Ms, p99Ms, count } = series.distribution.figures();
+    return { p50Ms, p99Ms, count };
   }
 
   /** Of one service, or of all. Rows come by total time, largest first. */

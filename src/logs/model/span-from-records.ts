@@ -1,6 +1,6 @@
 import type { LogRecord } from '../../activity/record.js';
 import { formatDuration } from '../figures.js';
-import { type Logged, isAboutItsSpan } from './activity-tree.js';
+import { type Logged, isAboutItsSpan, nameOfRequest } from './activity-tree.js';
 import { isOvertime } from './overview.js';
 import type { Fold, Note, Span, Wait } from './trace.js';
 
@@ -13,6 +13,7 @@ export interface RequestClock {
 }
 
 const TOLD_BY_THE_BAR = ['start', 'success', 'failure', 'overtime', 'awaiting', 'resuming'];
+const BELOW_WARN = ['trace', 'debug', 'info'];
 
 export function toSpan(activity: Logged, clock: RequestClock): Span {
   const { witness, seenOpen } = activity;
@@ -36,6 +37,8 @@ export function toSpan(activity: Logged, clock: RequestClock): Span {
     ? labelOf(withInput ?? opening ?? best)
     : (seenOpen?.call.name ?? '(not in the logs)');
   const thresholdMs = (closing ?? own.findLast(isOvertime))?.thresholdMs;
+  const hanging = seenOpen?.call.http && seenOpen.call;
+  const isUnwarned = closing?.kind === 'overtime' && BELOW_WARN.includes(closing.level);
   return {
     spanId: activity.spanId,
     parentSpanId: activity.parentSpanId,
@@ -44,20 +47,22 @@ export function toSpan(activity: Logged, clock: RequestClock): Span {
     service: witness.service,
     pid: witness.pid,
     requestId: witness.requestId,
-    activity: best?.activity,
-    name: best?.source ?? label,
+    activity: best?.activity ?? (hanging && 'request'),
+    name: best?.source ?? (hanging ? nameOfRequest(hanging) : label),
     label,
     startMs,
     durationMs,
     outcome: closing?.outcome ?? 'open',
     overtime: closing ? isOvertime(closing) : thresholdMs !== undefined,
     thresholdMs,
+    usual: own.findLast((record) => record.usual)?.usual,
+    isBeyondRepeats: isUnwarned || undefined,
     args: withInput?.args,
     returnValue: closing?.returnValue,
     error: closing?.error,
-    properties: best?.properties,
+    properties: best?.properties ?? hanging?.properties,
     location: own.find((record) => record.location)?.location,
-    http: best?.http,
+    http: best?.http ?? hanging?.http,
     db: (closing ?? own.findLast((record) => record.db))?.db,
     breakdown: closing?.breakdown,
     obstacle: (closing ?? own.findLast((record) => record.obstacle))?.obstacle,

@@ -8,6 +8,7 @@ import type {
   HttpInfo,
   Obstacle,
   Outcome,
+  Usual,
   Value,
   Values,
 } from '../../activity/record.js';
@@ -63,6 +64,9 @@ export interface Span {
   readonly outcome: Outcome | 'open';
   readonly overtime: boolean;
   readonly thresholdMs?: number | undefined;
+  readonly usual?: Usual | undefined;
+  /** It was overtime beyond `overtimeRepeats`, and so gave no warning and kept no tree. */
+  readonly isBeyondRepeats?: true | undefined;
   /** How far it was moved to lie within its caller, whose clock differs. */
   clockShiftMs?: number | undefined;
   readonly args?: Values | undefined;

@@ -1,5 +1,5 @@
 import type { LogRecord, Outcome } from '../../activity/record.js';
-import { openRoot } from '../model/activity-tree.js';
+import { nameOfRequest, openRoot } from '../model/activity-tree.js';
 import { clip } from '../model/clip.js';
 import { isOvertime } from '../model/overview.js';
 import type { Period } from '../period.js';
@@ -58,8 +58,7 @@ export function runningRow(report: LogRecord): RequestRow {
   const root = openRoot(report)!;
   const row = toRow(report, 'running', root.elapsedMs);
   if (root.spanId === report.spanId) return row;
-  // A name in the chain ends with the input.
-  const name = clip(root.name.replace(/\((?:params|query|body) = .*/, ''));
+  const name = clip(nameOfRequest(root));
   return { ...row, name, url: clip(root.http?.url), status: undefined, spanId: clip(root.spanId) };
 }
 

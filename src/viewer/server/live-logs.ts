@@ -158,7 +158,11 @@ export class LiveLogs {
       .flatMap(({ spans }) => spans.flatMap((span) => [span, ...span.notes]))
       .flatMap(({ obstacle }) => obstacle?.requestId ?? []);
     const { candidates } = open.search;
-    return { ...found, linkable: this.#requests.listed(new Set(named)), candidates };
+    const usual = found.traces.map(({ spans }) => {
+      const { service, activity = 'request', name } = spans[0]!;
+      return this.#overview.usual(service, { activity, name }) ?? null;
+    });
+    return { ...found, linkable: this.#requests.listed(new Set(named)), candidates, usual };
   }
 
   /** Keeps the newest, and as many others as together hold no more than one may. */

@@ -3,6 +3,7 @@ import type { DatabaseInfo, ErrorInfo, Obstacle, Values } from '../../../activit
 import { formatCount, formatDuration } from '../../../logs/figures.js';
 import { foldCount, foldName } from '../../../logs/model/folds.js';
 import { describeServer } from '../../../logs/model/query-text.js';
+import { describeUsual } from '../../../logs/model/request-summary.js';
 import { type Row, busyMs } from '../../../logs/model/trace-rows.js';
 import type { Fold, Note, Span, Trace } from '../../../logs/model/trace.js';
 import { visible } from '../../../logs/visible-text.js';
@@ -34,6 +35,7 @@ function SpanDetails({ span, trace }: { span: Span; trace: Trace }): VNode {
         facts={{
           Duration: (span.outcome === 'open' ? 'at least ' : '') + formatDuration(span.durationMs),
           Threshold: thresholdMs === undefined ? undefined : formatDuration(thresholdMs),
+          Usually: span.usual && describeUsual(span.usual),
           'Starts at': span.startMs > 0 ? formatDuration(span.startMs) : undefined,
           URL: http?.url,
           Status: http?.status,

@@ -1,9 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import type { Usual } from '../../../activity/record.js';
 import type { OpenedRequest, Status } from '../../api.js';
 import { formatDuration, plural } from '../../../logs/figures.js';
+import { describeRunOn, describeUsual } from '../../../logs/model/request-summary.js';
 import type { Trace } from '../../../logs/model/trace.js';
-import { setQuery, useTitle, withQuery } from '../navigation.js';
+import { inRange, requestPath, setQuery, useTitle, withQuery } from '../navigation.js';
 import { Empty, Pending } from '../parts/empty.js';
 import { Outcome, Service } from '../parts/labels.js';
 import { useAnswer } from '../server-data.js';
@@ -24,11 +26,11 @@ export function RequestScreen({ id, query, status, version }: Props): VNode {
     data?.traces.find(({ traceId }) => traceId === query.get('trace')) ?? data?.traces.at(-1);
   useTitle(trace?.spans[0]!.label ?? 'Request');
   if (!data) return <Pending title="Searching the logs…" error={error} />;
-  if (!trace) return <NotFound id={id} status={status} />;
+  if (!trace) return <NotFound id={id} candidates={data.candidates} status={status} />;
 
   return (
     <>
-      <Heading trace={trace} />
+      <Heading trace={trace} inLogs={data.usual[data.traces.indexOf(trace)]} />
       {data.traces.length > 1 && (
         <p class="notice">
           <strong>{data.traces.length} traces share this request id.</strong>{' '}
@@ -58,8 +60,11 @@ export function RequestScreen({ id, query, status, version }: Props): VNode {
   );
 }
 
-function Heading({ trace }: { trace: Trace }): VNode {
+function Heading({ trace, inLogs }: { trace: Trace; inLogs: Usual | null | undefined }): VNode {
   const root = trace.spans[0]!;
+  // What the service had learnt by then is not swayed by the incident that followed.
+  const usual = root.usual ?? inLogs;
+  const runOn = describeRunOn(trace);
   return (
     <div class="request-heading">
       <div class="heading">
@@ -74,8 +79,19 @@ function Heading({ trace }: { trace: Trace }): VNode {
           <dd>
             {root.outcome === 'open' && '≥ '}
             {formatDuration(root.durationMs)}
+            {runOn && <span class="quiet"> ({runOn})</span>}
           </dd>
         </div>
+        {usual && (
+          <div class="usual">
+            <dt>{root.usual ? 'Usual at the time' : 'Usual in these logs'}</dt>
+            <dd>
+              <a href={inRange('/', { name: root.name, activity: root.activity, of: root.service })} title={`The median and p99 of ${plural(usual.count, 'request')}. Click to chart the route.`}>
+                {describeUsual(usual)}
+              </a>
+            </dd>
+          </div>
+        )}
         {root.http?.status !== undefined && (
           <div>
             <dt>Status</dt>
@@ -123,7 +139,19 @@ function Id({ title, id }: { title: string; id: string }): VNode {
   );
 }
 
-function NotFound({ id, status }: { id: string; status: Status }): VNode {
+function NotFound(props: { id: string; candidates: string[]; status: Status }): VNode {
+  const { id, candidates, status } = props;
+  if (candidates.length > 0) {
+    return (
+      <Empty title="Ids that start like this">
+        {candidates.map((each) => (
+          <a key={each} href={requestPath(each)}>
+            {each}
+          </a>
+        ))}
+      </Empty>
+    );
+  }
   return (
     <Empty title="No request has this id">
       <p>
@@ -133,7 +161,10 @@ function NotFound({ id, status }: { id: string; status: Status }): VNode {
         {status.live && ' If it is written later, it will appear here.'}
       </p>
       <p>
-        <a class="button" href={withQuery('/requests', { id })}>
+        <a class="button primary" href={inRange('/requests', { search: id })}>
+          Search for this text
+        </a>
+        <a class="button" href={inRange('/requests', { id })}>
           List ids that contain it
         </a>
       </p>

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { formatCount } from '../../../logs/figures.js';
+import { whyNoCalls } from '../../../logs/model/request-summary.js';
 import { type Row, flatten, toRows } from '../../../logs/model/trace-rows.js';
 import type { Trace } from '../../../logs/model/trace.js';
 import { type Keys, useKeys } from '../keyboard.js';
@@ -65,6 +66,7 @@ export function Waterfall(props: { trace: Trace; linkedKey: string | undefined }
   useKeys({ ...treeKeys, j: treeKeys.ArrowDown, k: treeKeys.ArrowUp, z: () => zoom(selected) });
 
   const ticks = axis.ticks();
+  const noCalls = whyNoCalls(trace);
   return (
     <div class="request">
       <section class="card waterfall">
@@ -120,12 +122,7 @@ export function Waterfall(props: { trace: Trace; linkedKey: string | undefined }
             Show more of the remaining {formatCount(shown.length - count)} rows
           </button>
         )}
-        {trace.spans.every((span) => span.activity === 'request') && (
-          <p class="foot">
-            No calls were logged in this request. They are written at level debug; with the{' '}
-            <code>recorder</code> setting, slow and failed requests keep theirs at any level.
-          </p>
-        )}
+        {noCalls && <p class="foot">{noCalls}</p>}
         <p class="foot legend">
           <span>
             <i class="bar" /> In the call
