@@ -48,11 +48,7 @@ export function traceText(trace: Trace, { width, all }: { width: number; all: bo
     trace.requestId && `request ${trace.requestId}`,
     trace.traceId && `trace ${trace.traceId}`,
   ];
-  const lines = [
-    heading(trace),
-    paint([trace.time, ...ids].filter(Boolean).join('  '), 'dim'),
-    '',
-  ];
+  const lines = [heading(trace), paint([trace.time, ...ids].filter(Boolean).join('  '), 'dim'), ''];
 
   const guides: string[] = [];
   const shown = flatten(toRows(trace, { foldRuns: !all }), (row) => row.type !== 'run');
@@ -87,7 +83,10 @@ export function traceText(trace: Trace, { width, all }: { width: number; all: bo
 
 function heading(trace: Trace): string {
   const { label, outcome, durationMs } = trace.spans[0]!;
-  const title = paint(`${label}  ${outcome === 'open' ? '≥' : ''}${formatDuration(durationMs)}`, 'bold');
+  const title = paint(
+    `${label}  ${outcome === 'open' ? '≥' : ''}${formatDuration(durationMs)}`,
+    'bold',
+  );
   const runOn = describeRunOn(trace);
   return runOn ? `${title}  ${paint(`(${runOn})`, 'dim')}` : title;
 }

@@ -234,6 +234,7 @@ describe('the page', () => {
       '': '.series',
       requests: '.hit',
       errors: '.groups',
+      logs: 'table',
       [`changes?at=${Date.parse(at)}`]: '.change',
       'requests/hung-report': '.details',
     };

@@ -159,6 +159,7 @@ test('the value that sets the slow requests apart is named once, among many ids'
   });
   expect(hit(log)).toEqual(['customer = globex: 29 of 33 slow, 4% of all']);
   expect(hit(log, { outcome: 'overtime' })).toEqual(hit(log));
+  expect(hit(log, { search: 'globex' })).toEqual([]);
 });
 
 test('nothing is named where trouble strikes at random, or strikes one route', () => {

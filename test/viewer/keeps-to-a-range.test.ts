@@ -44,10 +44,11 @@ test('latency is charted by the interval, or finer where every request has its l
     stepMs: MINUTE,
     p50Ms: [17, 17, 154, 154],
   });
-  const { chart, rows } = reportOf([...LINES, ...STATS]);
+  const report = reportOf([...LINES, ...STATS]);
+  const { chart, rows } = report;
   expect(rows[0].trend.map(([, ms]) => ms)).toEqual([17, 17, 154, 154]);
   expect(chart).toMatchObject({ stepMs: 5000, requests: many(48, () => 25) });
-  expect(likeliestChange(chart)).toBe(START + 2 * MINUTE);
+  expect(likeliestChange(report)).toBe(START + 2 * MINUTE);
   expect(reportOf([...LINES, ...STATS], { focus: { name: 'load' } }).chart.p99Ms).toEqual([
     1, 2, 3, 4,
   ]);

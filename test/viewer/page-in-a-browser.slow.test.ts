@@ -3,7 +3,7 @@ import { appendFileSync, renameSync } from 'node:fs';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { eventually, isSkipped, openPage } from './support/browser.js';
 import { BY_ID, BY_STATE, LINES, queryLog } from './support/queries.js';
-import { closing, request, requests } from './support/records.js';
+import { closing, request, requests, statsLine } from './support/records.js';
 import { shopLogs } from './support/shop.js';
 import { startViewer } from './support/viewer.js';
 
@@ -138,6 +138,8 @@ test('text from logs stays text', async () => {
   const { page, text, url } = await open('requests?id=loud');
   const shown = /<img src=x onerror="document\.title=1">\\u001b\[2J\\u202e/;
   await text('td.name').toMatch(shown);
+  await page.goto(`${url}errors`);
+  await text('.groups').toMatch(shown);
   await page.goto(`${url}requests/loud-1`);
   await text('.thrown').toMatch(shown);
   await page.getByRole('treeitem', { name: 'Payments.charge' }).click();
@@ -169,6 +171,23 @@ test('the page follows a log from empty, through growth and rotation, to the end
 
   child.kill();
   await text('[role=alert]').toContain('The viewer has stopped');
+});
+
+test('the overview marks an estimate, and tells two functions of one name apart', async () => {
+  const call = (ms, source, fields) => statsLine([ms], { activity: 'call', source, ...fields });
+  const log =
+    call(3, 'list', { location: 'users.js:3' }) +
+    call(2, 'list', { location: 'orders.js:3' }) +
+    call(1, 'round', { more: { estimated: true } });
+  const { page, all, text } = await open('', { 'app.jsonl': log });
+  await all('[aria-label=Calls] td.name').toEqual([
+    'listusers.js:3',
+    'listorders.js:3',
+    'roundestimate',
+  ]);
+  await text('[aria-label=Calls] tbody tr:last-child').toContain('~1.00 ms');
+  await page.getByRole('row', { name: 'orders.js' }).getByRole('link', { name: 'Chart' }).click();
+  await text('.totals').toMatch(/Calls\s+1\s[^]*p50\s+2\.00 ms/);
 });
 
 test('logs in the text format say how to get JSON', async () => {

@@ -20,7 +20,9 @@ test('an aborted request is headed with its own time, and not with that of the c
 
 test('a slow request says what is usual for its route', () => {
   const slow = { kind: 'overtime', level: 'warn', thresholdMs: 50, durationMs: 400 };
-  expect(traced(request(1, { ...slow, usual: { p50Ms: 5, p99Ms: 12, count: 900 } }))).toContain('usually 5.00 ms, p99 12.0 ms');
+  expect(traced(request(1, { ...slow, usual: { p50Ms: 5, p99Ms: 12, count: 900 } }))).toContain(
+    'usually 5.00 ms, p99 12.0 ms',
+  );
 });
 
 test('a slow request beyond overtimeRepeats names that as the reason for its missing calls', async () => {

@@ -28,6 +28,7 @@ export function whyNoCalls({ spans }: Trace): string | undefined {
   if (outcome === 'success' && !overtime) {
     return 'No calls were logged. Those of a request that succeeds in time are written only at level debug.';
   }
-  if (breakdown?.parts.length === 0) return 'No calls were logged, and its time did not go to timed ones.';
+  if (breakdown?.parts.length === 0)
+    return 'No calls were logged, and its time did not go to timed ones.';
   return 'No calls were logged. If it made timed calls, they are written at level debug, or with the recorder setting at any level.';
 }

@@ -22,16 +22,22 @@ export class Trend {
 
   /** Each point is a place from 0 to 1 between the two times, and the mean around it. */
   points(from: number, to: number): [place: number, meanMs: number][] {
-    const parts = new Map<number, [count: number, ms: number]>();
+    const parts = new Map<number, { places: number; slots: number; count: number; ms: number }>();
     for (const [number, [count, ms]] of this.#slots) {
       const share = ((number + 0.5) * this.#stepMs - from) / (to - from || 1);
-      const part = Math.min(Math.max(Math.floor(share * POINTS), 0), POINTS - 1);
-      const [earlierCount = 0, earlierMs = 0] = parts.get(part) ?? [];
-      parts.set(part, [earlierCount + count, earlierMs + ms]);
+      const place = Math.min(Math.max(share, 0), 1);
+      const key = Math.round(place * (POINTS - 1));
+      const part = parts.get(key) ?? { places: 0, slots: 0, count: 0, ms: 0 };
+      parts.set(key, {
+        places: part.places + place,
+        slots: part.slots + 1,
+        count: part.count + count,
+        ms: part.ms + ms,
+      });
     }
-    const rounded = (value: number): number => Number(value.toPrecision(3));
+    const rounded = (value: number): number => Number(value.toPrecision(4));
     return [...parts]
       .sort(([a], [b]) => a - b)
-      .map(([part, [count, ms]]) => [rounded(part / (POINTS - 1)), rounded(ms / count)]);
+      .map(([, { places, slots, count, ms }]) => [rounded(places / slots), rounded(ms / count)]);
   }
 }

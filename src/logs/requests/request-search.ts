@@ -88,7 +88,8 @@ export class RequestSearch {
     return {
       rows,
       matching,
-      whoIsHit: whoIsHit.findings(),
+      // That the found requests have what was searched for is no finding.
+      whoIsHit: whoIsHit.findings().filter(({ value }) => !this.#text?.isIn(value)),
       isWhoIsHitPartial: whoIsHit.isFull,
       withoutCalls,
       usedBy: [...this.#usedBy.values()],

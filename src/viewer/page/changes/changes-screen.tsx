@@ -26,7 +26,7 @@ export function ChangesScreen({ query, status, version }: ScreenProps): VNode {
   const { chart } = data;
   const [from, to, chosen] = ['from', 'to', 'at'].map((name) => timeIn(query, name));
   const isChosen = chosen !== undefined && isWithin({ from, to }, chosen);
-  const at = isChosen ? chosen : chart && likeliestChange(chart);
+  const at = isChosen ? chosen : likeliestChange(data);
   return (
     <>
       <div class="heading">
@@ -41,7 +41,7 @@ export function ChangesScreen({ query, status, version }: ScreenProps): VNode {
             after={from}
             before={to}
           />
-          {!isChosen && chart && 'where latency shifts most'}
+          {!isChosen && chart && 'which is a guess, from where a route slows most'}
         </p>
         <Scope query={query} status={status} />
       </div>

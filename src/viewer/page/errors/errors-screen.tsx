@@ -33,7 +33,7 @@ export function ErrorsScreen({ query, status, version }: ScreenProps): VNode {
     <>
       <div class="heading">
         <h1>Errors</h1>
-        <p role="status">{summaryOf(data)} · one that crosses services counts once</p>
+        <p role="status">{summaryOf(data)} · each counts once, where it began</p>
         <Scope query={query} status={status} />
       </div>
       <section class={`card ${answered === path ? '' : 'outdated'}`}>

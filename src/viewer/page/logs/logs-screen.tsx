@@ -25,7 +25,7 @@ export function LogsScreen({ status }: { status: Status }): VNode {
             </p>
           </Empty>
         ) : (
-          <table aria-label="Logs">
+          <table class="stacks" aria-label="Logs">
             <thead>
               <tr>
                 <th scope="col">Log</th>
@@ -47,10 +47,18 @@ export function LogsScreen({ status }: { status: Status }): VNode {
                   <td class="name" title={log.name}>
                     {log.name}
                   </td>
-                  <td class="number">{log.files || '–'}</td>
-                  <td class="number">{formatBytes(log.bytes)}</td>
-                  <td class="number">{formatCount(log.records)}</td>
-                  <td>{describeSkipped([log]) ?? <span class="quiet">None</span>}</td>
+                  <td class="number" data-label="Files">
+                    {log.files || '–'}
+                  </td>
+                  <td class="number" data-label="Size">
+                    {formatBytes(log.bytes)}
+                  </td>
+                  <td class="number" data-label="Records">
+                    {formatCount(log.records)}
+                  </td>
+                  <td data-label="Skipped">
+                    {describeSkipped([log]) ?? <span class="quiet">None</span>}
+                  </td>
                 </tr>
               ))}
             </tbody>
@@ -62,7 +70,7 @@ export function LogsScreen({ status }: { status: Status }): VNode {
         <header>
           <h2>What the request list keeps</h2>
         </header>
-        <table aria-label="Kept in memory">
+        <table class="stacks" aria-label="Kept in memory">
           <thead>
             <tr>
               <th scope="col">Requests</th>
@@ -84,8 +92,8 @@ export function LogsScreen({ status }: { status: Status }): VNode {
           </tbody>
         </table>
         <p class="foot">
-          The overview counts dropped requests too. Opening a request by its id searches the files,
-          so it finds any that is still in them.
+          The overview counts dropped requests too. A filter or an id searches the files, so it
+          finds any request that is still in them.
           {pipe &&
             ` A pipe cannot be read again, so its newest ${formatBytes(pipe.limitBytes)} are kept for that; ${plural(pipe.droppedRecords, 'older record')} dropped.`}
         </p>
@@ -99,10 +107,18 @@ function Kept({ title, retention }: { title: string; retention: Retention }): VN
   return (
     <tr>
       <td class="name">{title}</td>
-      <td class="number">{formatCount(kept)}</td>
-      <td class="number">{formatCount(limit)}</td>
-      <td class="number">{formatCount(dropped)}</td>
-      <td>{since === undefined ? 'The start of the logs' : formatMoment(since)}</td>
+      <td class="number" data-label="Kept">
+        {formatCount(kept)}
+      </td>
+      <td class="number" data-label="Limit">
+        {formatCount(limit)}
+      </td>
+      <td class="number" data-label="Dropped">
+        {formatCount(dropped)}
+      </td>
+      <td data-label="Back to">
+        {since === undefined ? 'The start of the logs' : formatMoment(since)}
+      </td>
     </tr>
   );
 }

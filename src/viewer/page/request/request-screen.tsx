@@ -86,7 +86,10 @@ function Heading({ trace, inLogs }: { trace: Trace; inLogs: Usual | null | undef
           <div class="usual">
             <dt>{root.usual ? 'Usual at the time' : 'Usual in these logs'}</dt>
             <dd>
-              <a href={inRange('/', { name: root.name, activity: root.activity, of: root.service })} title={`The median and p99 of ${plural(usual.count, 'request')}. Click to chart the route.`}>
+              <a
+                href={inRange('/', { name: root.name, activity: root.activity, of: root.service })}
+                title={`The median and p99 of ${plural(usual.count, 'request')}. Click to chart the route.`}
+              >
                 {describeUsual(usual)}
               </a>
             </dd>

@@ -39,7 +39,8 @@ export function Notices({ status, isLost }: { status: Status; isLost: boolean })
       )}
       {!!pipe?.droppedRecords && (
         <p class="notice">
-          Only the newest {formatBytes(pipe.limitBytes)} of a pipe are kept. A range, a search, who is hit, Errors and Changes cover just those.
+          Only the newest {formatBytes(pipe.limitBytes)} of a pipe are kept. A range, a search, who
+          is hit, Errors and Changes cover just those.
         </p>
       )}
       {text.length > 0 && (
