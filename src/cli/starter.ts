@@ -8,14 +8,14 @@ const STARTERS = {
   // It sets no level, so that `NODE_ENV=production` still turns the detail off.
   plain: {
     profile: 'Detailed',
-    threshold: 200,
+    threshold: '200',
     lines: ['"compact": true', '"request": { "automatic": true, "includeInput": true }'],
   },
-  // Requests and outgoing calls have Default too, so there is one threshold. It lists no exporters:
+  // Requests and outgoing calls have Default too, so all learn their threshold. It lists no exporters:
   // the default ones send to a collector only where the environment names one.
   production: {
     profile: 'Default',
-    threshold: 500,
+    threshold: '"auto"',
     lines: [
       '"level": "info"',
       '"consoleFormat": "json"',

@@ -61,7 +61,9 @@ test('the production starter needs no collector, and uses one that is named', as
     app.run(args, { env: { OTEL_EXPORTER_OTLP_ENDPOINT: collector.url } }),
   ]);
   expect(checked).toMatchObject({ code: 0, stdout: expect.not.stringContaining('otlp') });
-  expect(checked.stdout.match(/"executionTimeThreshold": \d+/g)).toHaveLength(1);
+  expect(checked.stdout.match(/"executionTimeThreshold": [^,]+/g)).toEqual([
+    '"executionTimeThreshold": "auto"',
+  ]);
   expect(alone).toMatchObject({ code: 0, stderr: '' });
   expect(jsonLines(alone.stdout).map(({ source, kind }) => `${source} ${kind}`)).toEqual([
     ...['load start', 'quick start', 'quick success', 'load failure'],
