@@ -1,4 +1,5 @@
-// Locks for an object's async methods. The lock is held across every `await` of a call.
+// Locks for an object's async methods. A call begins once its caller has paused, and holds the
+// lock across every `await`.
 //
 // A call that starts while its caller holds the lock is let in, one such call at a time, and keeps
 // the lock until it ends. We cannot tell whether the caller awaits it, so start timers and calls
@@ -28,47 +29,51 @@ export const detached = (action) => callers.run([], action);
 function locking(aspectName, exclusive) {
   return defineAspect({
     name: aspectName,
-    intercept({ name, receiver }, proceed) {
-      if (Object(receiver) !== receiver) throw new TypeError(`${name} has no object to lock.`);
-      if (!locks.has(receiver)) locks.set(receiver, newLock());
-      const outer = (callers.getStore() ?? []).filter((each) => !each.ended);
-      const owner = outer.findLast((each) => each.receiver === receiver);
-      if (exclusive && owner?.exclusive === false) {
-        throw new Error(`${name} needs to write, but is called by the reader ${owner.name}.`);
-      }
-      // The calls that a holder makes on its own object take turns at a lock of their own.
-      const lock = owner?.inner ?? locks.get(receiver);
-      if (lock.queue.size >= MAX_WAITING) {
-        throw new Error(`${name}: ${MAX_WAITING} calls already wait for the lock.`);
-      }
-      const call = { name, receiver, exclusive, lock, inner: newLock(), waitsFor: new Set() };
-      const start = () => run(call, () => callers.run([...outer, call], proceed));
-      if (enter(lock, call)) return start();
-
-      const wait = () => turnOf(call, outer);
-      return (currentActivity() ? withActivity(`lock for ${name}`, wait) : wait()).then(start);
+    // An aspect is not told whether its function is async, but only an async one starts a thenable.
+    // Any other hands it to `onSuccess` or iterates over it, and is refused before it has run.
+    intercept(call, proceed) {
+      const refuseGenerator = () => refuse(call, 'it is a generator');
+      return (call.state = {
+        // oxlint-disable-next-line unicorn/no-thenable
+        then: (resolve, reject) => runLocked(call, exclusive, proceed).then(resolve, reject),
+        [Symbol.iterator]: refuseGenerator,
+      });
+    },
+    onSuccess(call, result) {
+      if (result === call.state) refuse(call, 'it is not async');
     },
   });
 }
 
-function run(call, proceed) {
-  const end = () => {
+function refuse({ name }, reason) {
+  throw new TypeError(`${name} cannot wait for a lock, because ${reason}.`);
+}
+
+async function runLocked({ name, receiver }, exclusive, proceed) {
+  if (Object(receiver) !== receiver) throw new TypeError(`${name} has no object to lock.`);
+  if (!locks.has(receiver)) locks.set(receiver, newLock());
+  const outer = (callers.getStore() ?? []).filter((each) => !each.ended);
+  const owner = outer.findLast((each) => each.receiver === receiver);
+  if (exclusive && owner?.exclusive === false) {
+    throw new Error(`${name} needs to write, but is called by the reader ${owner.name}.`);
+  }
+  // The calls that a holder makes on its own object take turns at a lock of their own.
+  const lock = owner?.inner ?? locks.get(receiver);
+  if (lock.queue.size >= MAX_WAITING) {
+    throw new Error(`${name}: ${MAX_WAITING} calls already wait for the lock.`);
+  }
+  const call = { name, receiver, exclusive, lock, inner: newLock(), waitsFor: new Set() };
+  if (!enter(lock, call)) {
+    const wait = () => turnOf(call, outer);
+    await (currentActivity() ? withActivity(`lock for ${name}`, wait) : wait());
+  }
+  try {
+    return await callers.run([...outer, call], proceed);
+  } finally {
     call.ended = true;
     // Going last in the inner queue keeps the lock for the calls that this one did not await.
-    const last = { exclusive: true, admit: () => leave(call.lock, call) };
-    enter(call.inner, last);
-  };
-  let result;
-  try {
-    result = proceed();
-    if (typeof result?.then !== 'function') {
-      throw new TypeError(`${call.name} cannot wait for a lock, because it is not async.`);
-    }
-  } catch (error) {
-    end();
-    throw error;
+    enter(call.inner, { exclusive: true, admit: () => leave(lock, call) });
   }
-  return Promise.resolve(result).finally(end);
 }
 
 function newLock() {
@@ -109,7 +114,9 @@ function turnOf(call, outer) {
       const cycle = cycleTo(call, call);
       if (!cycle) return;
       leave(call.lock, call);
-      reject(new Error(`Deadlock: ${call.name} waits for ${cycle.join(', which waits for ')}.`));
+      const steps = `${call.name} waits for ${cycle.join(', which waits for ')}`;
+      const advice = 'If one of these calls is not awaited, start it with detached().';
+      reject(new Error(`Deadlock: ${steps}. ${advice}`));
     }, DEADLOCK_MS);
   }).finally(() => {
     clearTimeout(timer);

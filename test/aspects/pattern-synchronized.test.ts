@@ -149,6 +149,37 @@ test('what cannot be locked is refused, and leaves the lock free', async () => {
   expect(await box.load()).toBe('free');
 });
 
+test('a method that is not async is refused before it runs, also while the lock is held', async () => {
+  const [ran, held] = [[], gate()];
+  class Box {
+    async hold() {
+      await held.wait();
+    }
+    add() {
+      ran.push('add');
+    }
+    promise() {
+      return Promise.resolve(ran.push('promise'));
+    }
+    async *stream() {
+      yield ran.push('stream');
+    }
+  }
+  const box = new (wrap(Box, synchronized))();
+  async function refusals() {
+    expect(() => box.add()).toThrow('Box.add cannot wait for a lock, because it is not async.');
+    expect(() => box.promise()).toThrow('Box.promise cannot wait for a lock');
+    await expect(box.stream().next()).rejects.toThrow('a lock, because it is a generator.');
+  }
+  await refusals();
+  const holder = box.hold();
+  await tick();
+  await refusals();
+  held.open();
+  await Promise.all([holder, box.hold()]);
+  expect(ran).toEqual([]);
+});
+
 test('the queue has a limit', async () => {
   const [box, held] = [guarded(), gate()];
   const calls = Array.from({ length: 10_001 }, () => box.run(held.wait));
@@ -168,7 +199,8 @@ test('a cycle of locks fails one call, names the cycle, and lets the others fini
     'done',
     'Deadlock: A.write waits for the lock held by A.run, which waits for B.write, ' +
       'which waits for the lock held by B.run, which waits for C.write, ' +
-      'which waits for the lock held by C.run, which waits for A.write.',
+      'which waits for the lock held by C.run, which waits for A.write. ' +
+      'If one of these calls is not awaited, start it with detached().',
   ]);
 });
 
@@ -193,8 +225,22 @@ test('a long wait is no deadlock, nor is a cycle through a call that is not awai
     b.run(() => sleep(10).then(() => a.run(() => sleep(3000)))),
     a.run(() => ((forgotten = b.run()), sleep(100))),
   ];
+  await vi.advanceTimersByTimeAsync(0);
   expect(await outcomesOf([...calls, forgotten])).toEqual(['done', 'done', 'done']);
   expect(vi.getTimerCount()).toBe(0);
+});
+
+test('a detached call is never taken for part of a deadlock, however long its caller runs', async () => {
+  vi.useFakeTimers();
+  const [a, b] = [guarded(), guarded()];
+  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  let later;
+  const calls = [
+    b.run(() => sleep(10).then(() => a.run())),
+    a.run(() => ((later = detached(() => b.run(() => 'ran'))), sleep(3000))),
+  ];
+  expect(await outcomesOf(calls)).toEqual(['done', 'done']);
+  expect(await later).toBe('ran');
 });
 
 test('any nesting of calls ends, and a writer never runs beside a stranger', async () => {
@@ -237,8 +283,11 @@ test('the wait for a lock is in the breakdown of the call that waited', async ()
   configure({ exporters: [memory], profiles: { Default: { executionTimeThreshold: 5 } } });
   const [box, held] = [guarded(), gate()];
   const holder = box.run(held.wait);
+  const began = performance.now();
   const job = withActivity('job', () => box.write());
-  await delay(20);
+  await tick();
+  // A part with a small share is not listed, so the wait must outlast a slow start.
+  await delay(20 + performance.now() - began);
   held.open();
   await Promise.all([holder, job]);
   await flush();
