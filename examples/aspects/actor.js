@@ -8,7 +8,8 @@ const turns = new AsyncLocalStorage();
 
 /**
  * Runs an object's async methods one at a time, in the order in which they were called.
- * Two actors that await each other hang; synchronized.js detects that.
+ * A call that an actor makes on itself starts at once, so await it before the next. The queue has
+ * no limit, and two actors that await each other hang. synchronized.js guards against both.
  */
 export const actor = defineAspect({
   name: 'actor',

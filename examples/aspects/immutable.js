@@ -1,4 +1,5 @@
-// An aspect is not given the object that a constructor makes, so this is a proxy of the class.
+// An aspect is not given the object that a constructor makes, so this stands in for the class.
+// Apply aspects to the class first: `immutable(wrap(Money, mutator))`.
 //
 // It freezes the fields, and the arrays, plain objects, maps, sets and dates in them, also those
 // that the caller passed in. An instance of another class is a reference and stays as it is, unless
@@ -20,27 +21,30 @@ const MUTATORS = new Map([
 
 /** `const Money = immutable(class Money {…})`: no change once the last constructor has ended. */
 export function immutable(type) {
-  // Within its own body, the name of a class means the class and not our proxy.
+  if (!type?.prototype) throw new TypeError('immutable() takes a class.');
+  // Within its own body, the name of a class means the class and not its stand-in.
   const made = [...String(type).matchAll(/\bnew\s+([\w$]+)\s*\(/g)].map(([, name]) => name);
   if (made.includes(type.name)) {
     throw new TypeError(
       `"new ${type.name}" within the class is mutable: use new this.constructor.`,
     );
   }
-  const proxy = new Proxy(type, {
-    construct(_, args, newTarget) {
-      if (!immutableTypes.has(newTarget)) {
-        throw new TypeError(`${newTarget.name} extends ${type.name}, so it needs immutable() too.`);
-      }
-      const object = Reflect.construct(type, args, newTarget);
-      return newTarget === proxy ? freeze(lock(object, type.name)) : object;
-    },
-  });
-  immutableTypes.add(proxy);
-  type.prototype.constructor = proxy;
+  // A proxy would be shorter, but a log could not show the name of the class.
+  function standIn(...args) {
+    if (!new.target) throw new TypeError(`${type.name} must be called with new.`);
+    if (!immutableTypes.has(new.target)) {
+      throw new TypeError(`${new.target.name} extends ${type.name}, so it needs immutable() too.`);
+    }
+    const object = Reflect.construct(type, args, new.target);
+    return new.target === standIn ? freeze(lock(object, type.name)) : object;
+  }
+  Object.defineProperty(standIn, 'name', { value: type.name });
+  Object.setPrototypeOf(standIn, type).prototype = type.prototype;
+  immutableTypes.add(standIn);
+  type.prototype.constructor = standIn;
   // Such as `static ZERO = new this(0)`, which was made before we were called.
   for (const each of Object.values(type)) if (each instanceof type) freeze(lock(each, type.name));
-  return proxy;
+  return standIn;
 }
 
 function lock(object, path) {

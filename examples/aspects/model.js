@@ -4,7 +4,10 @@
 // It sees public fields, and an Array, Map or Set that is directly in one. The field holds a copy
 // of the collection that you assign, and each change copies it again, which suits hundreds of items
 // but not millions. It does not see #private fields, or into any other value, such as a plain
-// object or a date: replace such a value, or make it a model too. In a log, a model is `[Proxy]`.
+// object or a date: replace such a value, or make it a model too.
+//
+// A log shows a model as `[Proxy]`, even with a formatter, and learns no secrets from its fields.
+// Where a record must show its input, pass a copy of the fields, as service-host/host.js does.
 //
 // A public call is a call of a method or a setter of the class. A function in a field, and the body
 // of a generator, are outside code: each of their writes counts as a call of its own.

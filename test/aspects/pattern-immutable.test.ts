@@ -120,6 +120,8 @@ test('what cannot be made immutable is refused, each time', () => {
     expect(() => new Box(data)).toThrow('Box.value.bytes holds bytes, which cannot be frozen.');
   }
   expect(() => new Box(Object.freeze(new Map()))).toThrow('Box.value cannot be guarded');
+  expect(() => immutable({})).toThrow('immutable() takes a class.');
+  expect(() => Box(1)).toThrow('Box must be called with new.');
   // Built from text, since a compiler may rename a class that refers to itself.
   const Money = new Function('return class Money { twice() { return new Money(); } }')();
   expect(() => immutable(Money)).toThrow('"new Money" within the class is mutable');

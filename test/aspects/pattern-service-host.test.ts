@@ -43,6 +43,11 @@ test('the example runs as its first line says, and is logged by its config file'
     'Mailer.stop',
     'Store.stop',
   ]);
+  expect(run.stdout).toMatch(
+    /Store\.start\(.*Settings {sender: "shop@example.com", connectMs: 150}/,
+  );
+  expect(run.stdout).toMatch(/Mailer\.send\(.*Letter {to: "Ada", text: "Hello"}/);
+  expect(run.stdout).not.toContain('[Proxy]');
   expect(run.stdout).toMatch(/startAgain\(\) \| Overtime: .* Time: .*lock for Host\.start/);
 });
 
@@ -75,4 +80,24 @@ test('a late service, a service of another host and settings that cannot be froz
   expect(() => host.services.push({})).toThrow(TypeError);
   expect(() => new Host(new Settings(), host.services)).toThrow('already belongs to another Host');
   expect(() => new Host({}, [])).toThrow('Settings must be a Model to be frozen.');
+});
+
+test('the data within the settings is frozen too, for the application and for a service', async () => {
+  const settings = Object.assign(new Settings(), { db: { port: 1 }, relays: [{ port: 2 }] });
+  let given;
+  await new Host(settings, [{ start: (copy) => (given = copy) }]).start();
+  for (const each of [settings, given]) {
+    expect(() => each.db.port++).toThrow(TypeError);
+    expect(() => each.relays[0].port++).toThrow(TypeError);
+    expect(() => each.relays.pop()).toThrow(TypeError);
+    expect(() => each.connectMs++).toThrow(TypeError);
+  }
+  expect(given).toMatchObject({ db: { port: 1 }, relays: [{ port: 2 }] });
+});
+
+test('a host that was disposed of does not start', async () => {
+  const { host, calls } = hosted();
+  await host[Symbol.asyncDispose]();
+  await expect(host.start()).rejects.toThrow('This host has been disposed of.');
+  expect(calls()).toBe('~c~b~a');
 });

@@ -1,13 +1,29 @@
 import { wrap } from 'overtime-apm';
 import { Aggregatable } from '../aggregatable.js';
 import { freeze } from '../freezable.js';
+import { immutable } from '../immutable.js';
 import { Model } from '../model.js';
 import { synchronized } from '../synchronized.js';
+
+/**
+ * What a service is given: the public fields of the settings, with the data in them frozen too.
+ * A log shows this copy, where it would show a model or one of its arrays as `[Proxy]`.
+ */
+const FrozenSettings = immutable(
+  class FrozenSettings {
+    constructor(settings) {
+      for (const [key, value] of Object.entries(settings)) {
+        this[key] = Array.isArray(value) ? [...value] : value;
+      }
+    }
+  },
+);
 
 /** Starts its services in order, once, and stops them in reverse. */
 export class Host extends Aggregatable {
   static children = ['settings', 'services'];
-  #used = false;
+  /** Why the host cannot be started, once that is so. */
+  #refusal;
   #started = [];
 
   constructor(settings, services) {
@@ -23,13 +39,14 @@ export class Host extends Aggregatable {
 
   /** If a service fails to start, those before it are stopped again. */
   async start() {
-    if (this.#used) throw new Error('A host can be started only once.');
-    this.#used = true;
+    if (this.#refusal) throw new Error(this.#refusal);
+    const settings = new FrozenSettings(this.settings);
+    this.#refusal = 'A host can be started only once.';
     freeze(this.settings);
     Object.freeze(this.services);
     try {
       for (const service of this.services) {
-        await service.start(this.settings);
+        await service.start(settings);
         this.#started.push(service);
       }
     } catch (error) {
@@ -57,6 +74,7 @@ export class Host extends Aggregatable {
     try {
       await this.stop();
     } finally {
+      this.#refusal = 'This host has been disposed of.';
       await super[Symbol.asyncDispose]();
     }
   }
