@@ -109,13 +109,16 @@ function link(call: Activity, owner: Activity): boolean {
   return true;
 }
 
+function hasRecords(call: Activity): boolean {
+  return call.opening !== undefined || isWanted(call.profile.level, call.site.floor, call.trace);
+}
+
 /** Places a call that begins beneath `parent`. */
 export function beginMember(call: Activity, parent: Activity): void {
   call.trace.calls++;
   let owner = parent;
   // A call that has no records cannot own a fold.
-  while (owner.parent !== undefined && !isWanted(owner.profile.level, owner.site.floor, call.trace))
-    owner = owner.parent;
+  while (owner.parent !== undefined && !hasRecords(owner)) owner = owner.parent;
   let around = unshown(owner.repeat);
   // A repeat that is over may have left a timer. What that calls belongs to the loop's owner.
   while (around !== undefined && around.state !== 'open') {
