@@ -1,5 +1,15 @@
 const WORD_BYTES = 8;
 
+type Write = (this: Buffer, text: string, offset: number, length: number) => number;
+
+// `write` checks its arguments and then calls one of these, which takes less time than the checks.
+// Node does not document them, so `write` stands in where they are missing.
+const {
+  write,
+  utf8Write = write,
+  asciiWrite = write,
+} = Buffer.prototype as { write: Write; utf8Write?: Write; asciiWrite?: Write };
+
 /** Text that is encoded once and appended many times. */
 export class Constant {
   readonly length: number;
@@ -74,13 +84,13 @@ export class ByteWriter {
   /** A lone surrogate becomes U+FFFD. */
   utf8(text: string): void {
     this.reserve(text.length * 3);
-    this.position += this.buffer.write(text, this.position);
+    this.position += utf8Write.call(this.buffer, text, this.position, text.length * 3);
   }
 
   /** Text that is known to be ASCII, which is copied without being looked at. */
   ascii(text: string): void {
     this.reserve(text.length);
-    this.position += this.buffer.write(text, this.position, 'ascii');
+    this.position += asciiWrite.call(this.buffer, text, this.position, text.length);
   }
 
   protected reserve(bytes: number): void {

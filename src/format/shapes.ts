@@ -111,6 +111,11 @@ function examine(value: object): Shape {
   };
 }
 
+/** Whether `value`, which is no proxy, is an object literal that is printed by its fields. */
+export function isPlainObject(value: object): boolean {
+  return Object.getPrototypeOf(value) === Object.prototype && !Object.hasOwn(value, FASTIFY_METHOD);
+}
+
 /** The shape of `value`, which is no proxy. It is worked out once for each class. */
 export function shapeOf(value: object): Shape {
   const prototype = Object.getPrototypeOf(value) as object | null;

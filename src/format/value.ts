@@ -7,6 +7,7 @@ import { learnFromValue } from '../secrets/known.js';
 import { REDACTED, factsOf, isSecret, isSecretName, namesSecretField } from '../secrets/names.js';
 import { atomText, bigintText, functionText, sizeOf, unboxed } from './atoms.js';
 import { escapeControls, quote } from '../activity/escape.js';
+import { listingOf, type Listing } from './listing.js';
 import { ownData } from './reflection.js';
 import { safeText } from './safe-text.js';
 import { shapeOf, type Shape } from './shapes.js';
@@ -40,7 +41,10 @@ class Printer implements Formatted {
   private ancestors: object[] | undefined = undefined;
   private readonly limits = settings.printing.limits;
 
-  constructor(private readonly masksText: boolean) {}
+  constructor(
+    private readonly masksText: boolean,
+    private readonly listing: Listing | undefined,
+  ) {}
 
   visit(value: unknown, depth: number): Value {
     switch (typeof value) {
@@ -165,7 +169,8 @@ class Printer implements Formatted {
   }
 
   private fields(value: object, depth: number): Value {
-    const keys = Object.keys(value);
+    const listing = this.listing?.object === value ? this.listing : undefined;
+    const keys = listing?.keys ?? Object.keys(value);
     const data: Record<string, Value> = {};
     let index = 0;
     this.text += '{';
@@ -173,7 +178,7 @@ class Printer implements Formatted {
       const key = keys[index]!;
       const { verdict, isHolding, isIdentifier } = factsOf(key);
       const name = this.key(key, index, isIdentifier);
-      const field = Object.getOwnPropertyDescriptor(value, key);
+      const field = listing?.fields[index] ?? Object.getOwnPropertyDescriptor(value, key);
       const isMasked =
         (verdict !== 'ordinary' && isSecret(key, field?.value)) ||
         (isHolding && isPair(value, keys));
@@ -207,7 +212,8 @@ class Printer implements Formatted {
     const isWord = key.length <= MAX_KEY_LENGTH && isIdentifier;
     const name = isWord && key.length <= MAX_PLAIN_KEY_LENGTH ? key : safeText(key, MAX_KEY_LENGTH);
     const isPlain = isWord && name === key;
-    this.text += `${index > 0 ? ', ' : ''}${isPlain ? name : quote(name)}: `;
+    if (index > 0) this.text += ', ';
+    this.text = this.text + (isPlain ? name : quote(name)) + ': ';
     return name;
   }
 
@@ -235,15 +241,18 @@ function firstOf<T>(items: Iterable<T>): T[] {
   return first;
 }
 
-function print(value: unknown, depth: number, masksText = false): Formatted {
-  const printer = new Printer(masksText);
+function print(value: unknown, depth: number, masksText = false, listing?: Listing): Formatted {
+  const printer = new Printer(masksText, listing);
   printer.data = printer.visit(value, depth);
   return printer;
 }
 
 /** A bounded, redacted print of any value. It runs no getter, changes nothing and never throws. */
 export function formatValue(value: unknown): Formatted {
-  return formatNamed('', value);
+  if (typeof value !== 'object' || value === null) return print(value, 0);
+  const listing = listingOf(value);
+  if (!listing?.isFlat) learnFromValue('', value);
+  return print(value, 0, false, listing);
 }
 
 /** The same, with every string in the value masked. */
