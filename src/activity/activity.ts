@@ -80,6 +80,7 @@ class Extras {
   usual: Usual | undefined = undefined;
   /** Of a root: the longest call beneath it that passed its own learnt threshold. */
   slowCallMs = 0;
+  slowCallUnblockedMs = 0;
   /** It is recorded only because it was slow or odd, so it says nothing of what is usual. */
   isSingledOut = false;
 }

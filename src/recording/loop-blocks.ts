@@ -28,6 +28,7 @@ export interface Witness {
 
 const blocks: Interval[] = [];
 const blockers: (Blocker & { traceWord: number })[] = [];
+let firstTick = Infinity;
 let lastTick = Infinity;
 
 export let witness: Witness | undefined;
@@ -49,8 +50,25 @@ function lateness(at: number): Interval | undefined {
 export function noteTick(at: number): boolean {
   const block = at === Infinity ? undefined : lateness(at);
   if (block !== undefined && blocks.push(block) > MAX_BLOCKS) blocks.shift();
+  if (at === Infinity || lastTick === Infinity) firstTick = at;
   lastTick = at;
   return block !== undefined;
+}
+
+/**
+ * For how long the event loop has not turned between `start` and now, which is `end`. That includes
+ * any time before the timer started, as whatever gives up the loop starts it.
+ */
+export function blockedSince(start: number, end: number): number {
+  if (firstTick >= end) return end - start;
+  const from = Math.max(start, firstTick);
+  const ongoing = lateness(end);
+  let ms = from - start + (ongoing ? end - Math.max(ongoing.start, from) : 0);
+  for (let index = blocks.length - 1; index >= 0 && blocks[index]!.end > from; index--) {
+    const block = blocks[index]!;
+    ms += Math.max(Math.min(block.end, end) - Math.max(block.start, from), 0);
+  }
+  return ms;
 }
 
 /** Remembers a call whose code ran for long without a pause, to name it to the requests that it held up. */

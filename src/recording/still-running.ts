@@ -4,6 +4,7 @@ import { WARN } from '../activity/levels.js';
 import { propertiesOf } from '../activity/properties.js';
 import type { Trace } from '../activity/trace.js';
 import { write } from './dispatch.js';
+import { blockedSince } from './loop-blocks.js';
 import { openActivities, openWaits, removeOpen } from './open-activities.js';
 import { discardHeld, isWanted, keepRecords, keepSpans, showInFull } from './recorder.js';
 import { admitWarning } from './repeats.js';
@@ -27,15 +28,15 @@ function reportAt(activity: Activity): number {
 }
 
 /** Looks up a learnt threshold, once. That waits until now, when a request has found its route. */
-function schedule(activity: Activity): void {
+function schedule(activity: Activity, at: number): void {
   if (!hasLearntThreshold(activity) || activity.extras?.reportAt) return;
-  settleThreshold(activity);
+  settleThreshold(activity, blockedSince(activity.start, at));
   activity.needExtras().reportAt = firstReportAt(activity);
 }
 
 function isDue(activity: Activity, at: number): boolean {
   if (at - activity.start < MIN_FIRST_REPORT_MS) return false;
-  schedule(activity);
+  schedule(activity, at);
   return reportAt(activity) <= at;
 }
 
@@ -85,7 +86,7 @@ function hangingLeaves(open: Activity[], due: Set<Activity>): Activity[] {
 }
 
 function reportTrace(open: Activity[], at: number): void {
-  open.forEach(schedule);
+  for (const activity of open) schedule(activity, at);
   const due = new Set(open.filter((activity) => reportAt(activity) <= at));
   const leaves = hangingLeaves(open, due);
   const sites = new Set<unknown>();

@@ -18,8 +18,85 @@ describe('in steady traffic, fewer than one request in a thousand warns', () => 
     const { run, messages } = route({ sites });
     run(2000, calls, () => duration(draw));
     expect(run(requests, calls, () => duration(draw))).toBeLessThan(requests / 1000);
-    expect(messages).toEqual([]);
+    // Only the route of 200 calls with heavy tails usually takes over 500 ms.
+    const slowStarts = sites === 200 ? [expect.stringContaining('Slow from the start')] : [];
+    expect(messages.map(({ message }) => message)).toEqual(slowStarts);
   });
+});
+
+describe('on a machine that stalls', () => {
+  const stalling = (draw, share, ms) => () => ({
+    ms: ms(),
+    blockedMs: draw.uniform() < share ? draw.logNormal(250, 0.2) : 0,
+  });
+
+  test.each([1, 20])('400 ms is overtime for one of %i calls, and a stall is not', (calls) => {
+    const draw = distributions(5);
+    const { run, request } = route({ sites: calls });
+    const usual = stalling(draw, 0.01 / calls, () => draw.logNormal(5, 0.3));
+    run(3000, calls, usual);
+    expect(run(5000, calls, usual)).toBeLessThan(5);
+    const [call] = request(calls, (index) => (index === 0 ? 400 : 5));
+    expect([call.site.kind, call.profile.executionTimeThreshold]).toEqual(['call', 100]);
+    expect(kinds(request(1, () => ({ ms: 5, blockedMs: 3000 })))).toEqual(['call', 'request']);
+  });
+
+  test('a slowdown that hides among the stalls gives its warning', () => {
+    const draw = distributions(6);
+    const traffic = route({ gapMs: 100 });
+    traffic.run(
+      10_000,
+      1,
+      stalling(draw, 0.01, () => 5),
+    );
+    traffic.messages.length = 0;
+    traffic.run(
+      5000,
+      1,
+      stalling(draw, 0.01, () => draw.twoModes(5, 150, 0.02)),
+    );
+    const [{ properties }] = said(traffic, traffic.name).filter((each) => each.properties.before);
+    expect(properties).toMatchObject({ thresholdBeforeMs: 100, before: { p50Ms: 5.3 } });
+  });
+
+  test('a call that takes its usual time is not overtime when the blocking stops', () => {
+    const { run, messages } = route();
+    run(3000, 1, () => ({ ms: 1, blockedMs: 250 }));
+    expect([run(3000, 1, () => 250), messages]).toEqual([0, []]);
+  });
+});
+
+test('a block is overtime on a calm machine, unless the call often blocks the loop itself', () => {
+  const { uniform } = distributions(7);
+  const blocking = { ms: 1, blockedMs: 250 };
+  const calm = route();
+  calm.run(1000, 1, () => 5);
+  expect(kinds(calm.request(1, () => blocking))).toEqual(['call', 'request']);
+
+  const { run } = route();
+  const sometimes = () => (uniform() < 0.2 ? blocking : 1);
+  run(100, 1, sometimes);
+  expect(run(5000, 1, sometimes)).toBe(0);
+});
+
+test('a route that always takes 8 s warns five times, and then says once that this is usual', () => {
+  const traffic = route();
+  expect(traffic.run(1000, 1, () => 8000)).toBe(5);
+  expect(said(traffic, traffic.name)).toMatchObject([
+    { level: 'warn', message: expect.stringMatching(/Slow from the start: .* now 24000 ms/) },
+  ]);
+});
+
+test('a cold start of many requests raises the fallback only until one is quick', () => {
+  const { run } = route();
+  expect([run(8, 1, () => 3000), run(1, 1, () => 5), run(1, 1, () => 600)]).toEqual([5, 0, 1]);
+});
+
+test('the timeouts of an outage do not become the usual slow calls of their route', () => {
+  const { run, request, messages } = route({ gapMs: 100 });
+  run(5000, 1, () => 5);
+  run(5000, 1, () => 2000, 'failure');
+  expect([kinds(request(1, () => 400)), messages]).toEqual([['call', 'request'], []]);
 });
 
 test('400 ms is overtime for a call of 5 ms, also beside a hash of 250 ms, which never is', () => {

@@ -1,5 +1,5 @@
 import type { Usual } from '../../activity/record.js';
-import { TOP_ONE_IN, type Summary } from './window.js';
+import { TOP_ONE_IN, type Summary, type Thresholds } from './window.js';
 
 /** The typical call has slowed if it takes both this many times as long, and this much longer. */
 const SLOWDOWN_RATIO = 1.5;
@@ -10,9 +10,8 @@ const EXCESS_CALLS = 2;
 const EARLY_EXCESS_CALLS = 5;
 
 /** What has been learnt from the last windows. */
-export interface Learnt {
+export interface Learnt extends Thresholds {
   readonly usual: Usual;
-  readonly thresholdMs: number;
   /** The most that the geometric mean can be. */
   readonly typicalMs: number;
   /** The calls of one of the windows that decided the threshold, and whether that was a full one. */
@@ -61,7 +60,10 @@ export class Baseline {
     if (learnt.typicalMs <= this.quickest.typicalMs) this.quickest = learnt;
     // A longer look finds slower calls than a short one did, and that is no slowdown.
     const knowsMore = isCalm && !this.lowest.isSettled;
-    if (!knowsMore && learnt.thresholdMs >= this.lowest.thresholdMs) return;
+    const rise = learnt.thresholdMs - this.lowest.thresholdMs;
+    const unblockedRise = learnt.unblockedThresholdMs - this.lowest.unblockedThresholdMs;
+    const isLower = rise <= 0 && unblockedRise <= 0 && rise + unblockedRise < 0;
+    if (!knowsMore && !isLower) return;
     this.lowest = learnt;
     this.calls = this.passed = 0;
   }

@@ -22,9 +22,11 @@ const MARGIN = 2;
 const EARLY_MARGIN = 3;
 const SETTLED_CALLS = 5000;
 
-/** A lasting change for the worse, which is about to be taken as usual. */
+/** A lasting slowness, which is about to be taken as usual. */
 export interface Slowdown {
-  readonly before: Usual;
+  /** Absent if the call site has been slower than the fallback from the start. */
+  readonly before: Usual | undefined;
+  readonly thresholdMs: number;
   readonly thresholdBeforeMs: number;
   /** What held before was learnt from full windows. */
   readonly wasSettled: boolean;
@@ -40,30 +42,62 @@ function twoDigits(ms: number): number {
   return Number(ms.toPrecision(2));
 }
 
+function slowStart({ usual, thresholdMs }: Learnt): Slowdown | undefined {
+  if (usual.p50Ms <= FALLBACK_THRESHOLD_MS) return undefined;
+  const thresholdBeforeMs = FALLBACK_THRESHOLD_MS;
+  return { before: undefined, thresholdMs, thresholdBeforeMs, wasSettled: false };
+}
+
+/** It tells of the threshold that has risen more. */
+function slowdown(before: Usual, lowest: Learnt, learnt: Learnt): Slowdown {
+  const rise = learnt.thresholdMs - lowest.thresholdMs;
+  const unblockedRise = learnt.unblockedThresholdMs - lowest.unblockedThresholdMs;
+  const which = unblockedRise > rise ? 'unblockedThresholdMs' : 'thresholdMs';
+  return {
+    before,
+    thresholdMs: learnt[which],
+    thresholdBeforeMs: lowest[which],
+    wasSettled: lowest.isSettled,
+  };
+}
+
 /** The durations of one route or call site, in about 3 KB. */
 export class History {
   thresholdMs = FALLBACK_THRESHOLD_MS;
+  private unblockedThresholdMs = Infinity;
   /** Absent until the first window has closed. */
   usual: Usual | undefined = undefined;
   private warmUpCalls = WARM_UP_CALLS;
+  private quickestMs = Infinity;
   private window: Window | undefined = undefined;
   private windowCalls = FIRST_WINDOW_CALLS;
   private windowEnd = Infinity;
   private closed: Summary[] = [];
   private baseline: Baseline | undefined = undefined;
 
+  /** The threshold of a call during which the event loop was blocked for `blockedMs`. */
+  thresholdWith(blockedMs: number): number {
+    return Math.min(this.thresholdMs, this.unblockedThresholdMs + Math.round(blockedMs));
+  }
+
   /** Adds a call that ended at the time `at`. */
-  add(ms: number, at: number): Slowdown | undefined {
+  add(ms: number, at: number, unblockedMs = ms): Slowdown | undefined {
     const { window } = this;
-    if (window === undefined) {
-      if (--this.warmUpCalls === 0) this.window = new Window();
-      return undefined;
-    }
-    window.add(ms);
+    if (this.usual === undefined) this.addEarly(ms);
+    if (window === undefined) return undefined;
+    window.add(ms, unblockedMs);
     const { count } = window;
     const isClosing =
       count >= this.windowCalls || (at >= this.windowEnd && count >= FULL_WINDOW_CALLS);
     return isClosing ? this.review(window, at) : undefined;
+  }
+
+  /** What has never been quick need not warn of every call until the first window closes. */
+  private addEarly(ms: number): void {
+    this.quickestMs = Math.min(this.quickestMs, ms);
+    if (--this.warmUpCalls > 0) return;
+    this.window ??= new Window();
+    this.thresholdMs = Math.max(twoDigits(EARLY_MARGIN * this.quickestMs), FALLBACK_THRESHOLD_MS);
   }
 
   /** How many windows must agree. */
@@ -79,35 +113,32 @@ export class History {
     }
     this.windowEnd = at + WINDOW_MS;
     const hasTooManySlow =
-      baseline?.weigh(window.countAbove(baseline.lowest.thresholdMs), window.count) === true;
+      baseline?.weigh(window.countPassing(baseline.lowest), window.count) === true;
     const latest = window.close(hasTooManySlow);
     this.closed = this.closed.slice(1 - MAX_WINDOWS).concat(latest);
 
-    const slowdown = baseline && this.slowdownFrom(baseline);
-    if (slowdown !== undefined) {
+    const before = baseline && this.slowedFrom(baseline);
+    if (before !== undefined) {
       // The earlier windows are of another time, and would give the same warning again.
       this.closed = [{ ...latest, hasTooManySlow: false }];
       this.baseline = undefined;
     }
     const learnt = this.learn();
     this.thresholdMs = learnt.thresholdMs;
+    this.unblockedThresholdMs = learnt.unblockedThresholdMs;
     this.usual = learnt.usual;
     this.baseline ??= new Baseline(learnt);
     this.baseline.follow(learnt, !this.closed.some((each) => each.hasTooManySlow));
-    return slowdown;
+    if (baseline === undefined) return slowStart(learnt);
+    return before && slowdown(before, baseline.lowest, learnt);
   }
 
-  private slowdownFrom(baseline: Baseline): Slowdown | undefined {
+  /** What was usual, if the last windows agree that it no longer holds. */
+  private slowedFrom(baseline: Baseline): Usual | undefined {
     const agree = (holds: (window: Summary) => boolean): boolean =>
       this.closed.filter(holds).length >= this.quorum;
-    const { quickest, lowest } = baseline;
-    const isTypicalSlower = agree((each) => baseline.isQuickerThan(each));
-    if (!isTypicalSlower && !agree((each) => each.hasTooManySlow)) return undefined;
-    return {
-      before: (isTypicalSlower ? quickest : lowest).usual,
-      thresholdBeforeMs: lowest.thresholdMs,
-      wasSettled: lowest.isSettled,
-    };
+    if (agree((each) => baseline.isQuickerThan(each))) return baseline.quickest.usual;
+    return agree((each) => each.hasTooManySlow) ? baseline.lowest.usual : undefined;
   }
 
   private learn(): Learnt {
@@ -115,6 +146,8 @@ export class History {
     const count = closed.reduce((sum, window) => sum + window.count, 0);
     const middle = (closed.length >> 1) + 1;
     const margin = count < SETTLED_CALLS ? EARLY_MARGIN : MARGIN;
+    const thresholdOver = (top: Figure): number =>
+      Math.max(twoDigits(margin * highest(closed, top, quorum)), LEAST_THRESHOLD_MS);
     const calls = highest(closed, 'count', quorum);
     return {
       usual: Object.freeze({
@@ -122,7 +155,8 @@ export class History {
         p99Ms: twoDigits(highest(closed, 'p99', middle)),
         count,
       }),
-      thresholdMs: Math.max(twoDigits(margin * highest(closed, 'top', quorum)), LEAST_THRESHOLD_MS),
+      thresholdMs: thresholdOver('top'),
+      unblockedThresholdMs: thresholdOver('unblockedTop'),
       typicalMs: highest(closed, 'typicalAtMost', quorum),
       calls,
       isSettled: calls >= FULL_WINDOW_CALLS,

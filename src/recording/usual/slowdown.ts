@@ -1,10 +1,10 @@
 import type { Activity } from '../../activity/activity.js';
 import { WARN } from '../../activity/levels.js';
-import type { Values } from '../../activity/record.js';
+import type { Usual, Values } from '../../activity/record.js';
 import { usualText } from '../../format/duration.js';
 import { write } from '../dispatch.js';
 import { isWanted } from '../recorder.js';
-import type { History, Slowdown } from './history.js';
+import type { Slowdown } from './history.js';
 
 function warn({ site, end, detail }: Activity, template: string, figures: Values): void {
   if (!isWanted(WARN, site.floor, undefined)) return;
@@ -22,26 +22,31 @@ function warn({ site, end, detail }: Activity, template: string, figures: Values
   });
 }
 
-/** Says that what is usual for the call site of `activity` has changed for the worse. */
-export function warnOfSlowdown(activity: Activity, history: History, slowdown: Slowdown): void {
-  const { thresholdMs } = history;
-  const usual = history.usual!;
-  const { before, thresholdBeforeMs } = slowdown;
+/** Says that what is usual for the call site of `activity` is slow, or has become slower. */
+export function warnOfSlowdown(activity: Activity, usual: Usual, slowdown: Slowdown): void {
+  const { before, thresholdMs, thresholdBeforeMs } = slowdown;
+  const finding = before
+    ? `Slower than it was: usual = ${usualText(usual)}, before = ${usualText(before)}.`
+    : `Slow from the start: usual = ${usualText(usual)}.`;
   warn(
     activity,
-    `Slower than it was: usual = ${usualText(usual)}, before = ${usualText(before)}. ` +
-      `Its threshold is now ${thresholdMs} ms, and was ${thresholdBeforeMs} ms.`,
-    { usual: { ...usual }, before: { ...before }, thresholdMs, thresholdBeforeMs },
+    `${finding} Its threshold is now ${thresholdMs} ms, and was ${thresholdBeforeMs} ms.`,
+    {
+      usual: { ...usual },
+      ...(before && { before: { ...before } }),
+      thresholdMs,
+      thresholdBeforeMs,
+    },
   );
 }
 
 /** Says that the calls beneath the route of `root` pass their own thresholds more often. */
-export function warnOfSlowCalls(root: Activity, history: History, slowdown: Slowdown): void {
-  const { thresholdMs } = history;
+export function warnOfSlowCalls(root: Activity, slowdown: Slowdown): void {
+  const { thresholdMs, thresholdBeforeMs } = slowdown;
   warn(
     root,
     'Slower than it was: slow calls have become usual beneath it. ' +
       `They are now overtime only above ${thresholdMs} ms.`,
-    { thresholdMs, thresholdBeforeMs: slowdown.thresholdBeforeMs },
+    { thresholdMs, thresholdBeforeMs },
   );
 }

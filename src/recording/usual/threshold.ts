@@ -4,9 +4,11 @@ import type { Activity } from '../../activity/activity.js';
 import { contain } from '../../activity/notice.js';
 import { FALLBACK_THRESHOLD_MS } from '../../activity/settings.js';
 import { OTHER_SITE, knownSiteOf } from '../known-sites.js';
+import { blockedSince } from '../loop-blocks.js';
 import { feedsStream } from '../streams.js';
 import { History, LEAST_THRESHOLD_MS } from './history.js';
 import { warnOfSlowCalls, warnOfSlowdown } from './slowdown.js';
+import { NOTABLE_MS } from './window.js';
 
 /** Until some profile says `auto`, routes need not learn of their slow calls. */
 let isAnyLearnt = false;
@@ -24,17 +26,17 @@ function namedRootOf(activity: Activity): Activity | undefined {
   return root;
 }
 
-function ownThresholdOf(activity: Activity): number {
-  return knownSiteOf(activity).history?.thresholdMs ?? FALLBACK_THRESHOLD_MS;
+function ownThresholdOf(activity: Activity, blockedMs: number): number {
+  return knownSiteOf(activity).history?.thresholdWith(blockedMs) ?? FALLBACK_THRESHOLD_MS;
 }
 
 /** Gives an activity under `auto` the threshold that holds for it now, and returns its root. */
-export function settleThreshold(activity: Activity): Activity | undefined {
+export function settleThreshold(activity: Activity, blockedMs: number): Activity | undefined {
   const root = namedRootOf(activity);
   const slowCalls = root && root !== activity ? knownSiteOf(root).slowCalls : undefined;
   const executionTimeThreshold = Math.max(
-    ownThresholdOf(activity),
-    slowCalls?.usual === undefined ? 0 : slowCalls.thresholdMs,
+    ownThresholdOf(activity, blockedMs),
+    slowCalls?.usual === undefined ? 0 : slowCalls.thresholdWith(blockedMs),
   );
   activity.profile = { ...activity.profile, executionTimeThreshold };
   return root;
@@ -58,22 +60,28 @@ export function noteUsual(activity: Activity): void {
   if (usual !== undefined) activity.needExtras().usual = usual;
 }
 
-function passesLearnt(activity: Activity, ms: number): boolean {
-  const root = settleThreshold(activity);
-  if (root !== undefined && root !== activity) {
+/** An outage's quick refusals would make the recovery seem slow, and its timeouts seem usual. */
+function isLearntFrom({ outcome, extras }: Activity): boolean {
+  return outcome !== 'failure' && !extras?.isSingledOut;
+}
+
+function passesLearnt(activity: Activity, ms: number, blockedMs: number): boolean {
+  const root = settleThreshold(activity, blockedMs);
+  if (root !== undefined && root !== activity && activity.outcome !== 'failure') {
     const extras = root.needExtras();
     extras.slowCallMs = Math.max(extras.slowCallMs, Math.ceil(ms));
+    extras.slowCallUnblockedMs = Math.max(extras.slowCallUnblockedMs, Math.ceil(ms - blockedMs));
   }
   return ms > activity.profile.executionTimeThreshold;
 }
 
-function learn(activity: Activity, ms: number): void {
+function learn(activity: Activity, ms: number, blockedMs: number): void {
   const known = knownSiteOf(activity);
   if (known === OTHER_SITE) return;
   const history = (known.history ??= new History());
-  const slowdown = history.add(ms, activity.end);
+  const slowdown = history.add(ms, activity.end, ms - blockedMs);
   if (slowdown !== undefined && activity.profile.learnsThreshold) {
-    warnOfSlowdown(activity, history, slowdown);
+    warnOfSlowdown(activity, history.usual!, slowdown);
   }
 }
 
@@ -81,29 +89,31 @@ function learnOfSlowCalls(root: Activity): void {
   const known = knownSiteOf(root);
   if (known === OTHER_SITE) return;
   const history = (known.slowCalls ??= new History());
-  const slowdown = history.add(root.extras?.slowCallMs ?? 0, root.end);
+  const { extras, end } = root;
+  const slowdown = history.add(extras?.slowCallMs ?? 0, end, extras?.slowCallUnblockedMs ?? 0);
   // At first, more calls pass their thresholds only because those fall from the fallback.
-  if (slowdown?.wasSettled) warnOfSlowCalls(root, history, slowdown);
+  if (slowdown?.wasSettled) warnOfSlowCalls(root, slowdown);
 }
 
 /** Says whether an activity that has just ended is overtime, and adds it to its history. */
 export function judgeDuration(activity: Activity): boolean {
   const { executionTimeThreshold, learnsThreshold } = activity.profile;
   if (activity.trace.muted) return false;
-  if (isAnyLearnt && activity.depth === 0) learnOfSlowCalls(activity);
+  if (isAnyLearnt && activity.depth === 0 && isLearntFrom(activity)) learnOfSlowCalls(activity);
   if (executionTimeThreshold === Infinity) return false;
   if (learnsThreshold) isAnyLearnt = true;
 
   const ms = activity.end - activity.start;
+  const blockedMs =
+    learnsThreshold && ms > NOTABLE_MS ? blockedSince(activity.start, activity.end) : 0;
   let isOvertime = learnsThreshold
-    ? ms > LEAST_THRESHOLD_MS && ms > ownThresholdOf(activity)
+    ? ms > LEAST_THRESHOLD_MS && ms > ownThresholdOf(activity, blockedMs)
     : ms > executionTimeThreshold;
   if (isOvertime) {
     if (feedsStream(activity)) return false;
-    if (learnsThreshold) isOvertime = passesLearnt(activity, ms);
+    if (learnsThreshold) isOvertime = passesLearnt(activity, ms, blockedMs);
     if (isOvertime) noteUsual(activity);
   }
-  // An outage's quick refusals would make the recovery seem slow, and its timeouts seem usual.
-  if (activity.outcome !== 'failure' && !activity.extras?.isSingledOut) learn(activity, ms);
+  if (isLearntFrom(activity)) learn(activity, ms, blockedMs);
   return isOvertime;
 }
