@@ -52,7 +52,7 @@ export interface WovenEntrance {
     thrown: unknown,
     call: OpenWovenCall | undefined,
     receiver?: unknown,
-    args?: unknown[],
+    args?: ArrayLike<unknown>,
   ): void;
 }
 

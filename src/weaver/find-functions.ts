@@ -23,7 +23,8 @@ export interface Suspension {
 /**
  * What a function, or an arrow function in it, takes from the call. `await` is `await using` too.
  * A generator needs the `return value` that closes it if it has `yield*`, or yields in a `finally`.
- * Its own `with` statements and function declarations need its `scope`.
+ * Its own `with` statements and function declarations need its `scope`. So does a `return` in a
+ * `finally`: if it is cancelled, the result of an earlier one must still be there.
  */
 type Use =
   'arguments' | 'callee' | 'eval' | 'super' | 'new.target' | 'await' | 'return value' | 'scope';
@@ -165,6 +166,7 @@ function note(path: Path, { awaiting, receiving }: Scope): void {
       break;
     case 'ReturnStatement':
       awaiting?.returns.push(node);
+      if (isInFinally(path)) awaiting?.uses.add('scope');
       break;
     case 'WithStatement':
       awaiting?.uses.add('scope');

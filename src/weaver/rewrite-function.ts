@@ -19,6 +19,7 @@ import {
   CALL,
   IF_AT_HOME,
   UNNAMED,
+  assigning,
   bodyName,
   encloseBody,
   openBody,
@@ -47,7 +48,7 @@ export function rewriteFunction(text: MagicString, rewrite: Rewrite): void {
   rewrite.fn.suspensions.forEach(({ operand, loop }, index) => {
     const label = JSON.stringify(rewrite.labels[index]);
     const marked = `${CALL}.${loop ? 'markEach' : 'mark'}(${AWAITED},${label})`;
-    text.prependRight(operand.start, `(${AWAITED}=${UNNAMED}`);
+    text.prependRight(operand.start, `(${assigning(AWAITED)}`);
     text.appendLeft(operand.end, `),${CALL}?${marked}:${AWAITED})`);
   });
   if (rewrite.fn.node.generator) rewriteGenerator(text, rewrite);

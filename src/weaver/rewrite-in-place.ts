@@ -29,7 +29,7 @@ import {
 import {
   CALL,
   IF_AT_HOME,
-  UNNAMED,
+  assigning,
   bodyName,
   encloseBody,
   openBody,
@@ -49,9 +49,11 @@ export function rewriteInPlace(text: MagicString, rewrite: Rewrite): void {
   const { site, madeSite } = siteOf(rewrite);
   const receiver = receiverOf(fn);
   // A resting call is recorded only once it has thrown, when its parameters may hold something else.
-  const kept = mayRest ? namesInHead(fn) : [];
+  const isKeptWhole = fn.uses.has('arguments') && (fn.strict || fn.node.params.length === 0);
+  const kept = mayRest && !isKeptWhole ? namesInHead(fn) : [];
   const copies = kept.map((_, index) => `$wovenGiven${index}`);
-  const given = mayRest ? `,${receiver},[${passing(fn, copies)}]` : '';
+  const list = isKeptWhole ? 'arguments' : `[${passing(fn, copies)}]`;
+  const given = mayRest ? `,${receiver},${list}` : '';
 
   const opening = openBody(
     text,
@@ -76,12 +78,12 @@ export function rewriteInPlace(text: MagicString, rewrite: Rewrite): void {
 function keepBody(text: MagicString, { node, returns }: FoundFunction, opening: number): void {
   moveDefaults(text, parametersOf(node), opening);
   if (node.body.type !== 'BlockStatement') {
-    text.prependRight(opening, `;${RESULT}=${UNNAMED}`);
+    text.prependRight(opening, `;${assigning(RESULT)}`);
     text.appendLeft(node.body.end, ')');
     return;
   }
   for (const { start, end, argument } of returns) {
-    text.update(start, start + 'return'.length, `{${RESULT}=${argument ? UNNAMED : 'void 0'}`);
+    text.update(start, start + 'return'.length, `{${argument ? assigning(RESULT) : `${RESULT}=void 0`}`);
     if (argument) text.appendLeft(argument.end, ')');
     text.appendLeft(end, `;break ${BODY}}`);
   }

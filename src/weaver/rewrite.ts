@@ -22,6 +22,14 @@ export const CALL = '$wovenCall';
 /** Opens an expression, so that no assignment of ours names the function or class in it. */
 export const UNNAMED = '(0,';
 
+/**
+ * Opens an assignment to a variable of ours. Without the parentheses around its name, stack traces
+ * and profiles would show that name for the anonymous functions in the value.
+ */
+export function assigning(variable: string): string {
+  return `(${variable})=${UNNAMED}`;
+}
+
 /** With this test first, a function still runs when its text is sent to where `$woven` is not. */
 export const IF_AT_HOME = 'typeof $woven=="function"&&';
 
