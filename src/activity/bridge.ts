@@ -16,8 +16,8 @@ export interface Bridge {
   bind<Callback>(callback: Callback): Callback;
   /** The headers with which the other tracer carries the activity's context. */
   headers(activity: Activity): Headers;
-  /** Calls `action` with the activity's counterpart active in the other tracer. */
-  enter<T>(activity: Activity, action: () => T): T;
+  /** Calls `action` with the activity's counterpart active in the other tracer, or what is active now. */
+  enter<T>(activity: Activity | undefined, action: () => T): T;
   /** The same for a body that runs in place: the counterpart is active while the activity is current. */
   enterInPlace(activity: Activity): void;
   /** Called once for every activity that began, whatever our sampling says. */

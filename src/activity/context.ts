@@ -36,7 +36,7 @@ const shielded = {
     const wasOwnWork = onStack.ownWork;
     const inside = (): unknown => withOwnWork(wasOwnWork, () => apply(fn, undefined, args));
     const enter = (): unknown => storage.run(activity, inside);
-    return withOwnWork(true, activity && bridge ? () => bridge!.enter(activity, enter) : enter);
+    return withOwnWork(true, bridge ? () => bridge!.enter(activity, enter) : enter);
   },
 } as Runner;
 

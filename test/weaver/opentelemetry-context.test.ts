@@ -9,12 +9,16 @@ test("a body that runs in place is the parent of the application's own spans", a
     {
       'postsharp.config.json': configWith(APPLY, { exporters: [{ type: 'opentelemetry' }] }),
       'work.js': `import { context, ROOT_CONTEXT, trace } from '@opentelemetry/api';
+        import { bindActivity } from 'overtime-apm';
         // overtime-ignore
         export const span = (name) => trace.getTracer('app').startSpan(name).end();
+        // A driver's pool is called like this, outside our activity and inside theirs.
+        const outside = bindActivity(span);
         export function inner() { span('in inner'); setImmediate(() => span('later')); }
         export function outer() {
           inner();
           span('in outer');
+          outside('outside');
           trace.getTracer('app').startActiveSpan('own', (own) => { span('in own'); own.end(); });
           context.with(ROOT_CONTEXT, () => span('detached'));
         }`,
@@ -43,6 +47,7 @@ test("a body that runs in place is the parent of the application's own spans", a
     'in inner': 'inner',
     later: 'inner',
     'in outer': 'outer',
+    outside: 'outer',
     own: 'outer',
     'in own': 'own',
     detached: null,

@@ -16,7 +16,7 @@ import {
   type ServerSpan,
 } from './parents.js';
 import { describeJoinedSpan, endSpan, startSpan } from './spans.js';
-import { standIn } from './stand-in.js';
+import { activeStandIn, standIn } from './stand-in.js';
 
 /** An activity's span in the application's provider. */
 interface Counterpart {
@@ -104,9 +104,10 @@ export class OpenTelemetryBridge implements Bridge {
     return headers;
   }
 
-  enter<T>(activity: Activity, action: () => T): T {
-    const counterpart = counterpartOf(activity);
-    return counterpart ? this.api.context.with(counterpart.context, action) : action();
+  enter<T>(activity: Activity | undefined, action: () => T): T {
+    // What stands in would end with the change of our activity, so it is entered in earnest.
+    const context = counterpartOf(activity)?.context ?? activeStandIn();
+    return context ? this.api.context.with(context, action) : action();
   }
 
   enterInPlace(activity: Activity): void {

@@ -41,3 +41,9 @@ export function standIn(activity: Activity, own: Context): void {
   manager.active();
   standIns.set(activity, { held: lastHeld, own });
 }
+
+/** The active context, if it only stands in. */
+export function activeStandIn(): Context | undefined {
+  const own = standIns.get(current()!)?.own;
+  return own !== undefined && patched!.active() === own ? own : undefined;
+}
