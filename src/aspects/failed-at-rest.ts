@@ -6,7 +6,8 @@ const { getOwnPropertyDescriptor } = Object;
 const { isNativeError } = types;
 
 let lastThrown: unknown;
-let passedThrough: Rest[] = [];
+/** The functions that it has come out of, with the number of calls that each had had by then. */
+const passedThrough = new Map<Rest, number>();
 
 /** There is no room to record this error where it is thrown. */
 export function isStackOverflow(thrown: unknown): boolean {
@@ -15,11 +16,14 @@ export function isStackOverflow(thrown: unknown): boolean {
   return message === 'Maximum call stack size exceeded';
 }
 
-/** False for an error that comes up through a recursion, which is recorded at its innermost call. */
+/**
+ * False for an error that comes up through a recursion, which is recorded at its innermost call.
+ * After a new call, the same object is a new failure.
+ */
 export function isFirstToFail(rest: Rest, thrown: unknown): boolean {
-  if (thrown !== lastThrown || typeof thrown !== 'object') passedThrough = [];
+  if (thrown !== lastThrown) passedThrough.clear();
   lastThrown = thrown;
-  if (passedThrough.includes(rest)) return false;
-  passedThrough.push(rest);
+  if (passedThrough.get(rest) === rest.calls) return false;
+  passedThrough.set(rest, rest.calls);
   return true;
 }

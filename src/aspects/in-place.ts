@@ -16,6 +16,7 @@ import {
   watcherOf,
   watchSmallCalls,
 } from '../recording/rest/callers.js';
+import { takeCallsBeside, timeBeside } from '../recording/rest/calls-beside.js';
 import { gate, isGateOpen, openGate, shutGate } from '../recording/rest/gate.js';
 import { noteSmallCall } from '../recording/rest/heavy-use.js';
 import type { Rest } from '../recording/rest/rest.js';
@@ -28,7 +29,9 @@ import type { OpenWovenCall } from './woven-code.js';
 const CROWD = 12;
 /** A timed call that took this long is recorded after all. */
 const NOTEWORTHY_MS = 1;
-const MAX_SHARE_OF_OTHERS = 0.05;
+/** Where the calls that it made took more than this share of its time, they are the ones to name. */
+const MAX_SHARE_BESIDE = 0.5;
+const MAX_SHARE_UNEXPLAINED = 0.05;
 const UNMEASURED = 'it was resting, so its time is in its caller';
 
 const open: { innermost: InPlaceCall | undefined } = { innermost: undefined };
@@ -133,7 +136,8 @@ class TimedCall extends InPlaceCall {
     const { site } = rest;
     const ms = end - start;
     const isPromise = !threw && isThenable(outcome);
-    const isAlone = call.hadTimeToItself(ms);
+    const besideMs = call.timeOfOthers(ms);
+    const isAlone = besideMs <= ms * MAX_SHARE_BESIDE;
     if (isPromise || gate.lastingBegun !== call.lastingBegun) rest.wake();
     else if (!threw) rest.noteTimed(call, context, start, end);
     if (ms > leastThresholdOf(site)) watchSmallCalls(site, end);
@@ -142,21 +146,36 @@ class TimedCall extends InPlaceCall {
       const activity = beginCallAt(isAlone ? start : end, site, context, call.receiver, call.args!);
       activity.needExtras().isSingledOut = true;
       if (!isAlone) activity.needExtras().remark = UNMEASURED;
-      else if (call.hasUnrecorded) noteUnrecorded(activity);
+      else call.handOverTo(activity);
       return activity;
     }
     rest.countTimed(ms);
     const isListed = call.watcher !== undefined && isAlone && !(around instanceof TimedCall);
-    if (isListed && context !== undefined) addWatched(context, site, ms);
+    if (isListed && context !== undefined) addWatched(context, site, ms - besideMs);
     return undefined;
   }
 
-  /** What was recorded meanwhile stands beside this call, which must not claim that time as its own. */
-  private hadTimeToItself(ms: number): boolean {
-    if (gate.begun === this.begun) return true;
+  /** The time of what was recorded meanwhile, and stands beside this call. `Infinity` if not known. */
+  private timeOfOthers(ms: number): number {
+    if (gate.begun === this.begun) return 0;
     const { context } = this;
-    if (context === undefined || context.runningSince < 0) return false;
-    return this.callerRanMs - context.ranMs < ms * MAX_SHARE_OF_OTHERS;
+    if (context === undefined) return Infinity;
+    const endedMs = timeBeside(context, this.start);
+    // A call that is still open has taken time too, which only a caller that is running has noted.
+    const isAll =
+      context.runningSince < 0
+        ? gate.lastingBegun === this.lastingBegun
+        : this.callerRanMs - context.ranMs - endedMs < ms * MAX_SHARE_UNEXPLAINED;
+    return isAll ? endedMs : Infinity;
+  }
+
+  private handOverTo(activity: Activity): void {
+    if (this.hasUnrecorded) noteUnrecorded(activity);
+    const { context } = this;
+    if (context === undefined) return;
+    takeCallsBeside(activity, context);
+    // The whole of this call is about to be taken from its caller's own time.
+    context.ranMs = this.callerRanMs;
   }
 }
 

@@ -83,7 +83,7 @@ export class WovenSite implements WovenEntrance, WovenCall, Recordable, Shape {
     thrown: unknown,
     call: InPlaceCall | undefined,
     receiver?: unknown,
-    args?: unknown[],
+    args?: ArrayLike<unknown>,
   ): void {
     if (call) call.close(true, thrown);
     if ((call && !(call instanceof RestedCall)) || !this.rest.isResting) return;

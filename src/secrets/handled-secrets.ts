@@ -14,6 +14,8 @@ import { MIN_SECRET_LENGTH } from './secret-set.js';
 const MAX_LASTING = 128;
 
 const sightings = new WeakMap<object, { traceStart: number; secrets: string }>();
+/** A secret that each function was seen with. It may be given another at any call. */
+const witnesses = new WeakMap<CallSite, string>();
 
 export type CallValues = Pick<Activity, 'args'>;
 
@@ -46,15 +48,27 @@ function isKnownAt(caller: Activity | undefined, secret: string): boolean {
   return isKnown;
 }
 
-function unknownSecrets(site: CallSite, args: unknown[], caller: Activity | undefined): string[] {
-  const secrets: string[] = [];
+/** Each with the name that says that it is one. */
+function unknownSecrets(
+  site: CallSite,
+  args: unknown[],
+  caller: Activity | undefined,
+): Map<string, string> {
+  const secrets = new Map<string, string>();
   gatherArguments({ site, args }, (secret, name = '') => {
     // The text in a parser's `tokens` is no credential.
-    if (!/tokens?$/i.test(name) || looksGenerated(secret)) secrets.push(secret.trim());
+    if (!/tokens?$/i.test(name) || looksGenerated(secret)) secrets.set(secret.trim(), name);
   });
-  return secrets.filter(
-    (secret) => secret.length >= MIN_SECRET_LENGTH && !isKnownAt(caller, secret),
-  );
+  for (const secret of secrets.keys()) {
+    if (secret.length < MIN_SECRET_LENGTH || isKnownAt(caller, secret)) secrets.delete(secret);
+  }
+  return secrets;
+}
+
+/** Whether an earlier call had a secret that has not turned out to be a lasting one. */
+function hadSecret(site: CallSite): boolean {
+  const secret = witnesses.get(site);
+  return secret !== undefined && !environmentSecrets().has(secret);
 }
 
 /**
@@ -70,7 +84,7 @@ function rememberIfLasting(holder: object, secrets: string[], caller: Activity |
   if (known.size + secrets.length <= MAX_LASTING) for (const secret of secrets) known.add(secret);
 }
 
-/** Whether a call has, or may have, a secret that is not known from its request or its callers. */
+/** Whether the function has, had or may have a secret that its request and callers do not have. */
 export function handlesSecrets(
   site: CallSite,
   call: CallValues,
@@ -78,11 +92,16 @@ export function handlesSecrets(
 ): boolean {
   if (isMeantForSecrets(site, call)) return true;
   const args = Array.from(call.args ?? []).slice(0, MAX_ARGUMENTS);
-  if (unknownSecrets(site, args, caller).length === 0) return false;
+  const found = unknownSecrets(site, args, caller);
+  if (found.size === 0) return hadSecret(site);
+  for (const [secret, name] of found) {
+    // One random word among a parser's `tokens` must not keep it awake for good.
+    if (name !== 'tokens' && !hadSecret(site)) witnesses.set(site, secret);
+  }
   for (const [index, holder] of args.entries()) {
     if (typeof holder !== 'object' || holder === null) continue;
     const alone = args.map((each, at) => (at === index ? each : undefined));
-    const secrets = unknownSecrets(site, alone, caller);
+    const secrets = [...unknownSecrets(site, alone, caller).keys()];
     if (secrets.length > 0) rememberIfLasting(holder, secrets, caller);
   }
   return true;

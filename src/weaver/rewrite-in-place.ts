@@ -83,7 +83,11 @@ function keepBody(text: MagicString, { node, returns }: FoundFunction, opening: 
     return;
   }
   for (const { start, end, argument } of returns) {
-    text.update(start, start + 'return'.length, `{${argument ? assigning(RESULT) : `${RESULT}=void 0`}`);
+    text.update(
+      start,
+      start + 'return'.length,
+      `{${argument ? assigning(RESULT) : `${RESULT}=void 0`}`,
+    );
     if (argument) text.appendLeft(argument.end, ')');
     text.appendLeft(end, `;break ${BODY}}`);
   }

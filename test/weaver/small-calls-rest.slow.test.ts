@@ -19,6 +19,22 @@ export async function greet(name) { await null; return tidy(name); }
 export async function loop(names) { await null; for (const name of names) tidy(name); }
 export async function pages(names) { for (const name of names) { await null; tidy(name); } }
 
+export function rare() { spin(state.slowMs / 5); }
+export function clean(name) { if (name === 'slow') rare(), spin(state.slowMs); }
+export async function cleanAll(names) { for (const name of names) clean(name); }
+export async function cleanLater(names) { await Promise.resolve().then(() => names.forEach(clean)); }
+
+const MISSING = new Error('missing');
+export function find() { if (arguments[0] === 'bad') throw MISSING; }
+export function findAll(names) { for (const name of names) try { find(name); } catch {} }
+
+export function set(name, value) {}
+export function setAll(round) {
+  for (let i = 0; i < 200; i++) set(round < 5 ? 'password' : 'colour', 'value-' + round);
+}
+export function pay(iban) {}
+export function payAll(to) { for (let i = 0; i < 200; i++) pay(to); }
+
 export function once(name) { return name; }
 export function named(name) { return name; }
 export function sign(text, password) { return text + password.length; }
@@ -53,7 +69,8 @@ import * as service from './src/service.js';
 
 let records = [];
 const seen = {};
-configure({ exporters: [{ name: 'kept', stats: true, log: (record) => void records.push(record) }] });
+const exporters = [{ name: 'kept', stats: true, log: (record) => void records.push(record) }];
+configure({ exporters });
 let requests = 0;
 const request = (work) => withActivity('job', work, { requestId: 'r' + requests++ }).catch(() => {});
 async function repeat(times, work) {
@@ -86,13 +103,31 @@ await look('crowd', () => service.crowd('x'));
 await repeat(300, () => service.dive(8));
 await look('recursion', () => service.dive(100, true));
 await look('overflow', () => service.dive(Infinity));
+await repeat(5, async () => service.findAll(names(200)));
+await look('sameError', async () => service.findAll([...names(50), 'bad', 'bad', 'bad']));
+await repeat(10, async (round) => service.setAll(round));
+await look('sometimesSecret', async () => service.setAll(10));
+await repeat(5, async () => service.payAll('account-1234'));
+// By now it has been searched for secrets, and will not be again for some seconds.
+await new Promise((resolve) => setTimeout(resolve, 110));
+await repeat(30, async () => service.payAll('account-1234'));
 
 service.state.slowMs = 450;
+await repeat(5, () => service.cleanAll(names(200)));
+await look('withHelper', () => service.cleanAll(['slow']));
+await repeat(5, () => service.cleanLater(names(200)));
+await look('inCallback', () => service.cleanLater(['slow']));
 await look('crowdSlow', () => service.crowd('slow7'));
 await look('firstSlow', () => service.list(names(5000, 2500, 'slow')));
 await look('secondSlow', () => service.list(names(5000, 2500, 'slow')));
 await look('greetSlow', () => service.greet('slow'));
 await look('pagesSlow', () => service.pages(names(100, 90, 'slow')));
+await flush();
+configure({ exporters, redact: ['iban'] });
+await look('redacted', async () => {
+  service.payAll('account-5678');
+  getLogger('app').info('Paid to {Account}', 'account-5678');
+});
 configure({ compact: false, exporters: [{ name: 'kept', log: (record) => void records.push(record) }] });
 await look('switchedBack', () => service.list(names(300)));
 console.log(JSON.stringify({ seen }));
@@ -162,6 +197,27 @@ test('a resting call that throws is named with the input that it was given', () 
     { args: { name: ' bad ' }, error: { type: 'RangeError' } },
   ]);
   expect(statsOf('failed', 'tidy')).toMatchObject({ count: 4001, errors: 1 });
+});
+
+test('an error object that is thrown again and again is a failure each time', () => {
+  expect(statsOf('sameError', 'find')).toEqual({ count: 53, errors: 3, estimated: true });
+  expect(about('sameError', 'find', 'failure')[0].args).toEqual({ arg0: 'bad' });
+});
+
+test.each(['withHelper', 'inCallback'])('a slow call that makes another is named: %s', (run) => {
+  const [slow] = about(run, 'clean', 'overtime');
+  expect(slow.args).toMatchObject({ name: 'slow' });
+  expect(slow.breakdown.parts).toMatchObject([{ name: 'rare' }]);
+  expect(slow.breakdown.selfMs).toBeLessThanOrEqual(slow.durationMs - 89);
+});
+
+test('a function that was given a secret does not rest when its later calls have none', () => {
+  expect(statsOf('sometimesSecret', 'set')).toEqual({ count: 200, errors: 0 });
+});
+
+test('a name that becomes secret is so at once for a function that was resting', () => {
+  expect(about('redacted', 'app', 'message')[0].message).toBe('Paid to [redacted]');
+  expect(statsOf('redacted', 'pay').count).toBe(200);
 });
 
 test('an overtime caller does not take the blame alone, and wakes its small calls', () => {

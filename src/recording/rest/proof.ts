@@ -1,4 +1,5 @@
 import type { Activity } from '../../activity/activity.js';
+import { now } from '../../activity/clock.js';
 import { handlesSecrets } from '../../secrets/handled-secrets.js';
 
 /** Recording a call that takes longer than this costs only a few per cent of it. */
@@ -9,8 +10,10 @@ export const FEW = 5;
 const TRIAL_CALLS = 128;
 /** Compilation and garbage collection make any function slow now and then. */
 const MAX_EXCEPTIONS = TRIAL_CALLS / 8;
-/** After a trial that went well, this many more calls are searched for secrets. */
-const SEARCHED_CALLS = 8;
+/** After a trial that went well, more calls are searched for secrets: many, if that is quick. */
+const LEAST_SEARCHED = 8;
+const MOST_SEARCHED = 128;
+const SEARCH_MS = 1;
 /** Without a request, calls that follow each other this closely belong together. */
 const RUN_GAP_MS = 1;
 
@@ -26,13 +29,14 @@ export class Proof {
   private runs = 0;
   private slow = 0;
   private apart = 0;
+  private searchMs = 0;
   private lastTraceStart = -1;
   private lastEnd = -Infinity;
   private verdict: Verdict | undefined = undefined;
 
   /** The call led to something that must be recorded beneath it, such as a query or a promise. */
   startOver(): void {
-    this.calls = this.runs = this.slow = this.apart = 0;
+    this.calls = this.runs = this.slow = this.apart = this.searchMs = 0;
     this.verdict = undefined;
   }
 
@@ -47,7 +51,9 @@ export class Proof {
       if (this.calls === TRIAL_CALLS) this.judge();
       return undefined;
     }
-    if (this.calls < TRIAL_CALLS + SEARCHED_CALLS) return undefined;
+    this.searchMs += now() - end;
+    const wanted = this.searchMs < SEARCH_MS ? MOST_SEARCHED : LEAST_SEARCHED;
+    if (this.calls < TRIAL_CALLS + wanted) return undefined;
     const { verdict } = this;
     this.startOver();
     return verdict;

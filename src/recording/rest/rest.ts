@@ -23,9 +23,16 @@ export type Manner = 'recorded' | 'timed' | 'rested';
 
 const resting = new Set<Rest>();
 let anySearchAt = 0;
+let searchedUnder: unknown;
 
 function addAllToStatistics(): void {
   for (const rest of resting) rest.addToStatistics();
+}
+
+/** New settings may make other names secret, and forget the secrets that were found to last. */
+function wakeAll(): void {
+  searchedUnder = settings.printing;
+  for (const rest of resting) rest.wake();
 }
 
 /** Whether and how one synchronous function rests. */
@@ -39,6 +46,8 @@ export class Rest {
 
   /** What `left` would be if no call had rested since they were last counted. */
   private counted = 0;
+  /** What `calls` will be when `left` is zero. */
+  private callsAtZero = 0;
   private gap = FIRST_GAP;
   private verdict: Verdict | undefined = undefined;
   private proof: Proof | undefined = undefined;
@@ -62,6 +71,11 @@ export class Rest {
     return this.verdict === 'resting' && settings.compact;
   }
 
+  /** How often the function has been called while it was switched on. */
+  get calls(): number {
+    return this.callsAtZero - this.left;
+  }
+
   /** The call that woven code has just counted down did not rest. */
   takeBack(): void {
     this.counted--;
@@ -70,6 +84,7 @@ export class Rest {
   /** Decides for a call that did not go unseen. `isDirect` says that no small call is around it. */
   mannerOfCall(caller: Activity | undefined, isDirect: boolean, isWatched: boolean): Manner {
     this.counted--;
+    if (searchedUnder !== settings.printing) wakeAll();
     const isDue = this.left < 0;
     if (isDue) this.startCountdown();
     if (!settings.compact || this.verdict === undefined) return 'recorded';
@@ -94,11 +109,13 @@ export class Rest {
 
   private startCountdown(): void {
     this.countRested();
+    const { calls } = this;
     const mayGoUnseen =
       this.verdict === 'resting' && this.slowInARow === 0 && this.site.watchedCalls <= 0;
     if (mayGoUnseen && this.gap < MAX_GAP) this.gap *= 2;
     // With a fixed gap, a loop of the same length would always show the same one of its calls.
     this.counted = this.left = mayGoUnseen ? this.gap / 2 + (randomWord() & (this.gap / 2 - 1)) : 0;
+    this.callsAtZero = calls + this.left;
   }
 
   /** Counts a timed call that is not recorded. Quick ones join the statistics later, at their mean. */
