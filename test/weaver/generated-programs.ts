@@ -140,7 +140,7 @@ function sourceOf(program) {
 
 function isValid(program) {
   if (isArrow(program) && isGenerator(program)) return false;
-  // The one difference that docs/weaver.md lists for async generators.
+  // The one difference that docs/functions.md lists for async generators.
   if (program.kind === 'async *' && /yield\*|finally \{ yield/.test(sourceOf(program))) {
     if (program.steps.includes('return(make.guarded())')) return false;
   }
