@@ -4,6 +4,8 @@ import { handlesSecrets } from '../../secrets/handled-secrets.js';
 
 /** Recording a call that takes longer than this costs only a few per cent of it. */
 export const QUICK_MS = 0.1;
+/** One of a crowd may take longer, as it is still timed. */
+const CROWD_QUICK_MS = 0.25;
 /** More calls than this in one request are many. */
 export const FEW = 5;
 
@@ -63,16 +65,14 @@ export class Proof {
     const isClose = trace.requestId === undefined && start - this.lastEnd < RUN_GAP_MS;
     if (trace.start !== this.lastTraceStart && !isClose) this.runs++;
     if (end - start > QUICK_MS) this.slow++;
-    if (!isInCrowd) this.apart++;
+    if (!isInCrowd || end - start > CROWD_QUICK_MS) this.apart++;
     this.lastTraceStart = trace.start;
     this.lastEnd = end;
   }
 
   private judge(): void {
-    if (this.slow <= MAX_EXCEPTIONS) {
-      if (this.calls > this.runs * FEW) this.verdict = 'resting';
-      else if (this.apart <= MAX_EXCEPTIONS) this.verdict = 'timed';
-    }
-    if (this.verdict === undefined) this.startOver();
+    if (this.slow <= MAX_EXCEPTIONS && this.calls > this.runs * FEW) this.verdict = 'resting';
+    else if (this.apart <= MAX_EXCEPTIONS) this.verdict = 'timed';
+    else this.startOver();
   }
 }

@@ -13,7 +13,7 @@ const FIRST_GAP = 32;
 const MAX_GAP = 2048;
 /** A function wakes when this many timed calls in a row are slow. The margin keeps it from flapping. */
 const MAX_SLOW_IN_A_ROW = 3;
-const SLOW_MS = 3 * QUICK_MS;
+const SLOW_MS = 5 * QUICK_MS;
 /** A search for secrets can take as long as a request, for one function and for all together. */
 const SEARCH_GAP_MS = 10_000;
 const SEARCH_GAP_FOR_ALL_MS = 100;
