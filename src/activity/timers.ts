@@ -46,16 +46,23 @@ export function every(ms: number, action: () => void): NodeJS.Timeout {
  */
 export function atEndOfTurn(action: () => void): () => void {
   let isPending = false;
+  let hasImmediate = false;
   let alarm: NodeJS.Timeout | undefined;
   const run = contained(() => {
     if (!isPending) return;
     isPending = false;
     action();
   });
+  const runImmediate = (): void => {
+    hasImmediate = false;
+    run();
+  };
   return () => {
     if (isPending) return;
     isPending = true;
-    runUntraced(() => setImmediate(run).unref());
+    // One that the alarm has overtaken still serves. With a second, each would start another.
+    if (!hasImmediate) runUntraced(() => setImmediate(runImmediate).unref());
+    hasImmediate = true;
     // Such an immediate does not stop the event loop from going to sleep first.
     alarm = alarm?.refresh() ?? after(1, run);
   };
