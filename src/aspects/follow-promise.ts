@@ -12,6 +12,7 @@ import { watch } from '../recording/watchdog.js';
 import { hookPromises, type PromiseHooks, type PromiseKey } from './promise-hooks.js';
 import { errorOf, stateOf } from './promise-state.js';
 import { chain, nextMicrotask } from './promises.js';
+import { RenewedMap } from './renewed-map.js';
 
 /** As many as are watched for hanging. */
 const MAX_FOLLOWED = 100_000;
@@ -36,11 +37,8 @@ interface Followed {
   isObserved: boolean;
 }
 
-const followed = new Map<PromiseKey, Followed>();
-const parents = new Map<PromiseKey, Followed>();
-// Bound now, since they run for every promise and must reach no replaced built-in.
-const find = followed.get.bind(followed);
-const parentOf = parents.get.bind(parents);
+const followed = new RenewedMap<PromiseKey, Followed>();
+const parents = new RenewedMap<PromiseKey, Followed>();
 
 let callCount = 0;
 let hooks: PromiseHooks | undefined;
@@ -48,16 +46,16 @@ let sweeper: NodeJS.Timeout | undefined;
 
 function derived(child: PromiseKey, parent: PromiseKey): void {
   if (parent === undefined) return;
-  if (find(parent) ?? parentOf(parent)) asOwnWork(noteChild, child, parent);
+  if (followed.get(parent) ?? parents.get(parent)) asOwnWork(noteChild, child, parent);
 }
 
 function settled(key: PromiseKey): void {
-  if (find(key) ?? parentOf(key)) asOwnWork(noteSettled, key);
+  if (followed.get(key) ?? parents.get(key)) asOwnWork(noteSettled, key);
 }
 
 function noteChild(child: PromiseKey, parent: PromiseKey): void {
-  parentOf(parent)?.children.set(parent, false);
-  const entry = find(parent);
+  parents.get(parent)?.children.set(parent, false);
+  const entry = followed.get(parent);
   if (entry === undefined || entry.isObserved || entry.children.size >= MAX_CHILDREN) return;
   entry.children.set(child, true);
   parents.set(child, entry);
@@ -65,12 +63,12 @@ function noteChild(child: PromiseKey, parent: PromiseKey): void {
 }
 
 function noteSettled(key: PromiseKey): void {
-  const parent = parentOf(key);
+  const parent = parents.get(key);
   if (parent?.settledAt === 0) {
     parent.children.delete(key);
     parents.delete(key);
   }
-  const entry = find(key);
+  const entry = followed.get(key);
   if (entry === undefined) return;
   entry.settledAt = now();
   if (!entry.isObserved) lookSoon(entry, 1);
@@ -86,7 +84,7 @@ export function follow(call: Activity, promise: Promise<unknown>): void {
   sweeper ??= every(SWEEP_MS, sweep);
   // A promise from before `async_hooks` came on has no key, so only its state can be asked for.
   const key = hooks.keyOf(promise) ?? promise;
-  let entry = find(key);
+  let entry = followed.get(key);
   if (entry === undefined) {
     entry = { promise, key, calls: [], settledAt: 0, children: new Map(), isObserved: false };
     followed.set(key, entry);
@@ -99,13 +97,13 @@ export function follow(call: Activity, promise: Promise<unknown>): void {
 
 /** For a caller that is about to chain on `promise`, and will itself end the calls that returned it. */
 export function takeOver(promise: Promise<unknown>): readonly Activity[] | undefined {
-  const entry = hooks && find(hooks.keyOf(promise) ?? promise);
+  const entry = hooks && followed.get(hooks.keyOf(promise) ?? promise);
   if (entry === undefined || now() - entry.calls[0]!.returnedAt > AT_ONCE_MS) return undefined;
   return asOwnWork(() => forget(entry).map(({ call }) => call));
 }
 
 function forget(entry: Followed): Followed['calls'] {
-  if (find(entry.key) === entry) followed.delete(entry.key);
+  if (followed.get(entry.key) === entry) followed.delete(entry.key);
   for (const child of entry.children.keys()) parents.delete(child);
   entry.children.clear();
   if (followed.size === 0) {

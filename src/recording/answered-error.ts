@@ -29,14 +29,15 @@ interface Suspect {
 
 const suspectOf = (trace: Trace): Suspect | undefined => trace.suspect as Suspect | undefined;
 
-const fresh = new Set<Trace>();
+let fresh = new Set<Trace>();
 
 /** What is not answered in the same turn was followed by a wait, for something that we cannot see. */
 const ageSoon = atEndOfTurn(() => {
   for (const trace of fresh) {
     if (trace.response?.headersSent === false) suspectOf(trace)!.isFresh = false;
   }
-  fresh.clear();
+  // A `Set` that is cleared keeps its members until a full collection.
+  fresh = new Set();
 });
 
 function refresh(trace: Trace): void {
