@@ -6,13 +6,13 @@ import type { Activity } from '../activity/activity.js';
 import { now } from '../activity/clock.js';
 import { noticeOnce } from '../activity/notice.js';
 import { asOwnWork } from '../activity/own-work.js';
+import { RenewedMap } from '../activity/renewed-map.js';
 import { clearInterval, every } from '../activity/timers.js';
 import { end, fail, succeed } from '../recording/end.js';
 import { watch } from '../recording/watchdog.js';
 import { hookPromises, type PromiseHooks, type PromiseKey } from './promise-hooks.js';
 import { errorOf, stateOf } from './promise-state.js';
 import { chain, nextMicrotask } from './promises.js';
-import { RenewedMap } from './renewed-map.js';
 
 /** As many as are watched for hanging. */
 const MAX_FOLLOWED = 100_000;
@@ -158,7 +158,7 @@ function finishRejected(entry: Followed): void {
 
 /** Ends the calls whose promises have just settled, for an exit or a flush that cannot wait a tick. */
 export function finishSettledCalls(): void {
-  for (const entry of followed.values()) {
+  for (const [, entry] of followed.entries()) {
     const state = stateOf(entry.promise);
     if (state === 'fulfilled') finish(entry, succeed, undefined);
     else if (state === 'rejected') finishRejected(entry);
@@ -167,7 +167,7 @@ export function finishSettledCalls(): void {
 
 /** A promise that never settles must not keep the hooks on for ever. */
 function sweep(): void {
-  for (const entry of followed.values()) {
+  for (const [, entry] of followed.entries()) {
     if (now() - entry.calls[0]!.returnedAt < MAX_FOLLOWED_MS) continue;
     for (const { call } of forget(entry)) succeed(call, entry.promise);
   }

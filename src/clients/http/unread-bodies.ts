@@ -3,6 +3,7 @@
 import type { Socket } from 'node:net';
 import type { Activity } from '../../activity/activity.js';
 import { now } from '../../activity/clock.js';
+import { RenewedMap } from '../../activity/renewed-map.js';
 import { clearInterval, every } from '../../activity/timers.js';
 import { cancelCall, completeCall } from './client-call.js';
 
@@ -20,7 +21,7 @@ interface Body {
   waitedAt: number | undefined;
 }
 
-const bodies = new Map<Activity, Body>();
+const bodies = new RenewedMap<Activity, Body>();
 let timer: NodeJS.Timeout | undefined;
 
 function takenFrom(socket: Socket): number {
@@ -44,7 +45,7 @@ function look(): void {
     timer = undefined;
   }
   const at = now();
-  for (const [activity, body] of bodies) {
+  for (const [activity, body] of bodies.entries()) {
     if (activity.outcome !== undefined || isBeingRead(body) || at - body.headersAt > MAX_WATCH_MS) {
       bodies.delete(activity);
       continue;
@@ -82,7 +83,7 @@ export function abandonBody(activity: Activity): void {
 
 /** Before a flush, ends the calls whose bodies wait although their request or task is over. */
 export function endUnreadCalls(): void {
-  for (const [activity, body] of bodies) {
+  for (const [activity, body] of bodies.entries()) {
     if (activity.trace.closed && !isBeingRead(body) && isWaiting(body.socket))
       completeCall(activity, body.headersAt);
   }

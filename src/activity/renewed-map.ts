@@ -33,7 +33,7 @@ export class RenewedMap<Key, Value> {
   }
 
   /** A copy, so that entries may be deleted on the way. */
-  values(): Value[] {
-    return [...this.map.values()];
+  entries(): [Key, Value][] {
+    return [...this.map];
   }
 }
