@@ -148,3 +148,18 @@ test('a period keeps its own errors, and groups beyond the limit are counted tog
     { message: 'c' },
   ]);
 });
+
+test('a group counts once in a trace, however many of its calls and requests have it', () => {
+  const missing = (n, fields) =>
+    closing(`find${n}`, n, n + 1, {
+      source: 'find',
+      ...under('root', 1),
+      ...failed('Error', `item ${n} is missing`),
+      ...fields,
+    });
+  expect(summary(missing(1) + missing(2) + root(failed('Error', 'item 2 is missing')))).toEqual([
+    '1+0 find Error: item … is missing',
+  ]);
+  const called = (n) => missing(n, { pid: n }) + root({ pid: n, parentSpanId: `caller${n}` });
+  expect(summary(called(1) + called(2))).toEqual(['0+1 find Error: item … is missing']);
+});

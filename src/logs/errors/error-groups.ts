@@ -103,30 +103,35 @@ export class ErrorGroups {
   #consider(request: LoggedRequest): void {
     const { end } = request;
     const { from = -Infinity, to = Infinity } = this.#scope;
+    const occurrences: Occurrence[] = [];
     for (const failure of failuresOf(request)) {
       const { origin, isFatal, after } = failure;
-      const { time, traceId } = origin;
+      const { time } = origin;
       if (time < from - EDGE_MS || time > to + EDGE_MS) continue;
       const group = this.#groupOf(failure, end);
       if (isWithin(this.#scope, time)) offerExample(group, failure);
-      const occurrence: Occurrence = {
+      occurrences.push({
         group,
         route: end && isListed(end) ? routeIn(group, end) : undefined,
         time,
         isFatal,
         after: after.length > 0 ? after : undefined,
         calledBy: isFatal ? end?.parentSpanId : undefined,
-      };
-      if (traceId && (occurrence.after || occurrence.calledBy)) this.#hold(traceId, occurrence);
-      else this.#count([occurrence]);
+      });
     }
+    if (occurrences.length === 0) return;
+    const { traceId } = request.records[0]!;
+    const hasOtherParts = end?.parentSpanId !== undefined || occurrences.some(({ after }) => after);
+    if (traceId && hasOtherParts) this.#hold(traceId, occurrences);
+    else this.#count(occurrences);
   }
 
-  #hold(traceId: string, occurrence: Occurrence): void {
+  #hold(traceId: string, occurrences: Occurrence[]): void {
     const others = this.#byTrace.get(traceId);
-    if (others) others.push(occurrence);
-    else this.#byTrace.set(traceId, [occurrence]);
-    if (++this.#waiting <= MAX_WAITING) return;
+    if (others) others.push(...occurrences);
+    else this.#byTrace.set(traceId, occurrences);
+    this.#waiting += occurrences.length;
+    if (this.#waiting <= MAX_WAITING) return;
     const before = this.#waiting;
     this.#countWaiting(MAX_WAITING * 0.75);
     this.#unlinked += before - this.#waiting;
