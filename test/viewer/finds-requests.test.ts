@@ -240,3 +240,17 @@ test('the viewer reads the files once for a question, and not for one that nobod
   version++;
   expect(await ask('a')).toBe('a 2');
 });
+
+test('the few sound requests of a route that is down do not borrow weight from another route', () => {
+  const of = (n, source, customer, fields) =>
+    request(n, { source, properties: { customer }, ...fields });
+  const each = (count, make) => Array.from({ length: count }, (_, n) => make(n));
+  const customer = (n) => ['acme', 'globex', 'initech'][n % 3];
+  const log = [
+    ...each(90, (n) => of(n, 'GET /down', customer(n), SLOW)),
+    // That none of these is acme's happens once in eight times.
+    ...each(5, (n) => of(100 + n, 'GET /down', customer(1 + (n % 2)))),
+    ...each(900, (n) => of(200 + n, 'GET /well', customer(n), n === 1 ? SLOW : {})),
+  ];
+  expect(find(log).whoIsHit).toEqual([]);
+});

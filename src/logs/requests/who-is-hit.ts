@@ -209,7 +209,7 @@ function judge(
 ): { finding: Finding; evidence: number } | undefined {
   let [count, all, showing] = [0, 0, 0];
   // Of the routes that have both troubled requests and others to compare them with.
-  let [compared, troubled, expected, others] = [0, 0, 0, 0];
+  let [compared, troubled, expected, variance] = [0, 0, 0, 0];
   for (const { route, named, valued } of places) {
     // Arguments are often logged for troubled requests only, so their absence says nothing.
     const able = named.isAlwaysLogged ? route : named;
@@ -221,7 +221,7 @@ function judge(
     compared += valued[trouble];
     troubled += able[trouble];
     expected += able[trouble] * Math.min((valued.all + valued.missed - valued[trouble]) / rest, 1);
-    others += rest;
+    variance += able[trouble] ** 2 / rest;
   }
   const of = total[trouble];
   if (count < MIN_HIT || count < of * MIN_SHARE) return undefined;
@@ -235,6 +235,8 @@ function judge(
     const isWorthSaying = !isAlwaysLogged && count * 2 > of && places.some(isInput);
     return isWorthSaying ? { finding, evidence: 0 } : undefined;
   }
+  // What is expected is as sure as if it came from this many: a route's others vouch for it alone.
+  const others = troubled ** 2 / variance;
   const evidence = evidenceOfMore([compared, troubled], [(expected / troubled) * others, others]);
   if (evidence < needed || compared < expected * MIN_LIFT) return undefined;
   const shareOfAll = Number((all / (isAlwaysLogged ? total.all : showing)).toPrecision(4));
