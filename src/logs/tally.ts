@@ -11,7 +11,11 @@ const SKIP_REASONS = {
   withheld: 'left empty by journalctl, which needs --all',
   deep: 'nested too deeply',
   heading: 'with the names of columns',
+  copy: 'already read in another log or form',
 } as const;
+
+/** Up to this many records, every copy is recognised. */
+export const MAX_REMEMBERED = 1_500_000;
 
 export type SkipReason = keyof typeof SKIP_REASONS;
 export type Skipped = Record<SkipReason, number>;
@@ -47,9 +51,16 @@ export function describeSkipped(logs: readonly LogTally[]): string | undefined {
   const reasons = REASONS.filter((reason) => skipped[reason] > 0);
   if (reasons.length === 0) return undefined;
   const total = reasons.reduce((sum, reason) => sum + skipped[reason], 0);
-  if (reasons.length === 1) return `${plural(total, 'line')} skipped: ${SKIP_REASONS[reasons[0]!]}`;
-  const parts = reasons.map((reason) => `${formatCount(skipped[reason])} ${SKIP_REASONS[reason]}`);
-  return `${plural(total, 'line')} skipped: ${parts.join(', ')}`;
+  const parts = reasons.map((reason) =>
+    reasons.length === 1
+      ? SKIP_REASONS[reason]
+      : `${formatCount(skipped[reason])} ${SKIP_REASONS[reason]}`,
+  );
+  const doubt =
+    skipped.copy > 0 && countRecords(logs) > MAX_REMEMBERED
+      ? '. Among so many records, further copies may count twice, so name only one of the logs'
+      : '';
+  return `${plural(total, 'line')} skipped: ${parts.join(', ')}${doubt}`;
 }
 
 export function countRecords(logs: readonly LogTally[]): number {
@@ -58,5 +69,7 @@ export function countRecords(logs: readonly LogTally[]): number {
 
 /** The logs that have text records and no JSON ones. */
 export function textLogs(logs: readonly LogTally[]): string[] {
-  return logs.filter((log) => log.records === 0 && log.skipped.text > 0).map((log) => log.name);
+  return logs
+    .filter(({ records, skipped }) => records + skipped.copy === 0 && skipped.text > 0)
+    .map((log) => log.name);
 }

@@ -120,6 +120,40 @@ test.each(Object.entries(DOCUMENTS))('%s reads the same beyond the limit of a li
   expect(skipped).toEqual({ foreign: 4 });
 });
 
+const cutDocuments = Object.entries(DOCUMENTS).flatMap(([name, make]) =>
+  [compact, pretty].map((write) => {
+    const text = write(make(OURS));
+    return [name, write === compact ? 'one line' : 'many', text.slice(0, text.indexOf('req-2'))];
+  }),
+);
+
+test.each(cutDocuments)('%s on %s gives its whole entries if it is cut', (_name, _lines, text) => {
+  const { records, skipped } = readText(text);
+  expect(records).toMatchObject(readText(OURS.slice(0, 2).join('\n')).records);
+  expect(skipped).toEqual({ damaged: 1 });
+  expect(readText(`${text}\n${request(8)}`).ids).toEqual(['req-0', 'req-1', 'req-8']);
+});
+
+test('an entry that has a list beside its record may be written in any two halves', () => {
+  const text = `${compact({ tags: ['a'], message: OURS[0], copies: [OURS[0]], more: [1] })}\n`;
+  for (let at = 1; at < text.length; at += 7) {
+    const { ids, skipped } = readText(text, { sizes: [at, 9999], pauses: true });
+    expect([ids, skipped]).toEqual([['req-0'], {}]);
+  }
+});
+
+test.each([[65_536], [1], [7]])('lines may end in CR alone, in chunks of %i', (size) => {
+  const rows = [OURS[0], FOREIGN, OURS[1]].map((text) => `${AT},${cell(text)}\r`).join('');
+  const read = (text) => readText(text, { sizes: [size] });
+  const ids = ['req-0', 'req-1'];
+  expect(read(`@timestamp,@message\r${rows}`)).toMatchObject({
+    ids,
+    skipped: { heading: 1, foreign: 1 },
+  });
+  expect(read(rows)).toMatchObject({ ids, skipped: { foreign: 1 } });
+  expect(read(`10%\r50%\rdone\n${OURS[0]}\n`).skipped).toEqual({ foreign: 1 });
+});
+
 const cloudWatch = (message) => compact({ timestamp: 1, message });
 const nested = (depth, inner) => '{"a":'.repeat(depth) + inner + '}'.repeat(depth);
 const huge = 'x'.repeat(MAX_LINE_BYTES);

@@ -31,7 +31,7 @@ export class CsvRows {
   }
 }
 
-function isHeading(line: string): boolean {
+export function isHeading(line: string): boolean {
   if (line[0] === '{') return false;
   const names = line.split(/[,;\t]/, 1000).map((name) => name.replaceAll('"', '').trim());
   const fit = (name: string): boolean => COLUMN_NAME.test(name);

@@ -1,4 +1,5 @@
 import { MAX_ENVELOPE_DEPTH, MAX_LINE_BYTES } from './limits.js';
+import { RECORD_KEYS } from './text-clues.js';
 
 const code = (character: string): number => character.charCodeAt(0);
 const NEWLINE = code('\n');
@@ -29,8 +30,9 @@ export interface Remains {
 
 /**
  * Cuts JSON of any size and layout into items. A list is a wrapper, whose elements are the items.
- * An item that outgrows the limit becomes a wrapper too, if it is mostly lists. Only brackets and
- * strings are followed here; whether an item is valid shows when it is parsed.
+ * An item becomes a wrapper too if it outgrows the limit and is mostly lists, or if it is cut and
+ * has its records in a list. Only brackets and strings are followed here; whether an item is valid
+ * shows when it is parsed.
  */
 export class DocumentSplitter {
   isOpen = false;
@@ -52,8 +54,11 @@ export class DocumentSplitter {
   #size = 0;
   #isFirstLine = false;
   #openLists = 0;
-  /** The item's bytes in lists, less the offset of the list that is open. */
+  /** The item's bytes in lists that have ended. */
   #listBytes = 0;
+  /** The offsets of the item's open list, and of the longest that has ended. */
+  #listStart = 0;
+  #longestList = { start: 0, end: 0 };
 
   constructor(handler: ItemHandler) {
     this.#handler = handler;
@@ -71,6 +76,22 @@ export class DocumentSplitter {
     const isCounted = this.#item === 'dropped' && this.#wrappers === 0;
     if (!this.isOpen || this.#depth === 0 || isCounted) return undefined;
     return { text: Buffer.concat(this.#pieces).toString() || '[', followsItems: this.#items > 0 };
+  }
+
+  /** Gives the whole entries of an object that has not ended, and may never. */
+  unwrapCut(): void {
+    while (this.isOpen && this.#item === 'kept' && this.#wrappers < MAX_ENVELOPE_DEPTH) {
+      const item = Buffer.concat(this.#pieces);
+      const hasRecords = (start: number, end?: number): boolean =>
+        RECORD_KEYS.test(item.toString('latin1', start, end));
+      const isInOpenList = this.#openLists > 0 && hasRecords(this.#listStart);
+      const { start, end } = isInOpenList
+        ? { start: this.#listStart, end: item.length }
+        : this.#longestList;
+      const isWrapper = hasRecords(start, end) && !hasRecords(0, start) && !hasRecords(end);
+      if (item[0] !== OPEN_OBJECT || !isWrapper) return;
+      this.#unwrap(item);
+    }
   }
 
   /** Reads on from `from`, and returns where the document ended, or else the length. */
@@ -158,18 +179,25 @@ export class DocumentSplitter {
     this.#item = 'kept';
     this.#isFirstLine = true;
     this.#openLists = this.#listBytes = 0;
+    this.#longestList = { start: 0, end: 0 };
   }
 
   #enter(bracket: number, offset: number): void {
     this.#brackets[this.#depth++] = bracket;
     if (this.#item === 'none') this.#wrappers++;
-    else if (bracket === OPEN_LIST && this.#openLists++ === 0) this.#listBytes -= offset;
+    else if (bracket === OPEN_LIST && this.#openLists++ === 0) this.#listStart = offset;
   }
 
   #leave(bracket: number, offset: number): void {
     this.#depth--;
     if (this.#item === 'none') this.#wrappers--;
-    else if (bracket === CLOSE_LIST && --this.#openLists === 0) this.#listBytes += offset;
+    else if (bracket === CLOSE_LIST && --this.#openLists === 0) this.#endList(offset);
+  }
+
+  #endList(end: number): void {
+    const [start, longest] = [this.#listStart, this.#longestList];
+    this.#listBytes += end - start;
+    if (end - start > longest.end - longest.start) this.#longestList = { start, end };
   }
 
   #endItem(bytes: Buffer, start: number, end: number): void {
@@ -193,13 +221,18 @@ export class DocumentSplitter {
     if (this.#size <= MAX_LINE_BYTES) return;
 
     const item = Buffer.concat(this.#pieces);
-    const listBytes = this.#listBytes + (this.#openLists > 0 ? item.length : 0);
+    const listBytes = this.#listBytes + (this.#openLists > 0 ? item.length - this.#listStart : 0);
     const isRecord = RECORD_START.equals(item.subarray(0, RECORD_START.length));
     if (isRecord || listBytes < item.length / 2 || this.#wrappers >= MAX_ENVELOPE_DEPTH) {
       this.#forgetItem('dropped');
       this.#handler.overlong();
       return;
     }
+    this.#unwrap(item);
+  }
+
+  /** Reads the item so far again, as a wrapper. */
+  #unwrap(item: Buffer): void {
     this.#forgetItem('none');
     this.#depth = this.#wrappers;
     this.#inString = this.#isEscaped = this.#atLineStart = false;
@@ -210,14 +243,14 @@ export class DocumentSplitter {
 
   #forgetItem(next: 'none' | 'dropped'): void {
     this.#item = next;
-    if (this.#size > 0) this.#pieces = [];
+    if (this.#pieces.length > 0) this.#pieces = [];
     this.#size = 0;
   }
 
   #break(bytes: Buffer, start: number, at: number): number {
     if (this.#item === 'kept') this.#pieces.push(bytes.subarray(start, at));
+    this.unwrapCut();
     const { remains } = this;
-    this.#pieces = [];
     this.#forgetItem('none');
     if (remains) this.#handler.broken(remains);
     return this.#close(at);

@@ -74,7 +74,7 @@ function inObject(fields: Fields, place: Place): Findings {
 }
 
 function asRecord(fields: Fields, around: readonly Fields[]): ParsedLine | undefined {
-  if (isLoggerRecord(fields)) return checked(fromLogger(fields, around));
+  if (isLoggerRecord(fields)) return { ...checked(fromLogger(fields, around)), form: 'logger' };
   if (isOwnFormat(fields)) {
     restoreMovedFields(fields, around);
     return checked(fields);
@@ -82,7 +82,8 @@ function asRecord(fields: Fields, around: readonly Fields[]): ParsedLine | undef
   if (!isEcsRecord(fields)) return undefined;
   const own = fromEcs(fields, around);
   // Without `overtime.rest`, a line has only three counts of its statistics.
-  return own.kind === 'stats' && !own.stats ? { skipped: 'stripped' } : checked(own);
+  if (own.kind === 'stats' && !own.stats) return { skipped: 'stripped' };
+  return { ...checked(own), form: 'ecs' };
 }
 
 /** Whether a list is the columns of one entry, and not a list of entries. */

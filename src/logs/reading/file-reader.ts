@@ -1,7 +1,9 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { type LogTally, sumSkipped } from '../tally.js';
+import { Copies } from './copies.js';
 import { FileCursor } from './file-cursor.js';
 import { type LogFile, describeFailure, findLogFiles } from './log-names.js';
+import { ReadingOrder } from './reading-order.js';
 import { LogCounts, type RecordSink, RecordStream } from './record-stream.js';
 
 interface Followed {
@@ -25,13 +27,16 @@ export class FileReader {
   readonly progress = { done: 0, total: 0 };
   readonly #names: readonly string[];
   readonly #sink: RecordSink;
+  readonly #copies: Copies;
+  readonly #order = new ReadingOrder();
   readonly #followed = new Map<string, Followed>();
   readonly #counts = new Map<string, LogCounts>();
   #files: LogFile[] = [];
   #unopened = new Map<LogFile, string>();
   #round = 0;
 
-  constructor(names: readonly string[], sink: RecordSink) {
+  constructor(names: readonly string[], sink: RecordSink, copies = new Copies()) {
+    this.#copies = copies;
     this.#names = names;
     this.#sink = sink;
   }
@@ -50,7 +55,7 @@ export class FileReader {
     const unopened = new Map<LogFile, string>();
     const resting = [...this.#followed.values()].filter((followed) => followed.isAtRest);
     const restingByPath = new Map(resting.map((followed) => [followed.file.path, followed]));
-    for (const file of this.#files) {
+    for (const file of await this.#order.of(this.#files)) {
       const rested = restingByPath.get(file.path);
       if (rested?.file.size === file.size && rested.file.modified === file.modified) {
         rested.round = this.#round;
@@ -126,7 +131,7 @@ export class FileReader {
   }
 
   #countsOf(log: string): LogCounts {
-    if (!this.#counts.has(log)) this.#counts.set(log, new LogCounts());
+    if (!this.#counts.has(log)) this.#counts.set(log, new LogCounts(this.#copies));
     return this.#counts.get(log)!;
   }
 }

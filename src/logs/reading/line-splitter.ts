@@ -1,14 +1,13 @@
 import { DocumentSplitter, type ItemHandler, type Remains } from './document-splitter.js';
 import { MAX_LINE_BYTES } from './limits.js';
+import { LineEnds } from './line-ends.js';
+import { JSON_START } from './text-clues.js';
 import { Utf8Recoder } from './utf8-recoder.js';
 
 const NEWLINE = 0x0a;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 const EMPTY: Buffer = Buffer.alloc(0);
-
-/** How JSON starts, and `[pod/app]` or `{app="shop"}` does not. */
-export const JSON_START = /^\s*(?:\{\s*(?:"|$)|\[\s*(?:[{["]|$))/;
 
 export interface LineHandler extends ItemHandler {
   /** Whether these bytes are worth decoding. If not, their lines of JSON are passed over. */
@@ -21,6 +20,7 @@ export interface LineHandler extends ItemHandler {
 export class LineSplitter {
   readonly #handler: LineHandler;
   readonly #recoder = new Utf8Recoder();
+  readonly #lineEnds = new LineEnds();
   readonly #document: DocumentSplitter;
   #rest = EMPTY;
   #discarding = false;
@@ -31,8 +31,9 @@ export class LineSplitter {
   }
 
   push(chunk: Buffer): void {
-    const bytes = this.#recoder.recode(chunk);
-    this.#split(this.#rest.length > 0 ? Buffer.concat([this.#rest, bytes]) : bytes);
+    const recoded = this.#recoder.recode(chunk);
+    const bytes = this.#rest.length > 0 ? Buffer.concat([this.#rest, recoded]) : recoded;
+    this.#split(this.#lineEnds.mended(bytes));
   }
 
   /** What follows the last line break. */
@@ -43,6 +44,10 @@ export class LineSplitter {
   /** Of a document that has not ended. */
   get remains(): Remains | undefined {
     return this.#document.remains;
+  }
+
+  unwrapCut(): void {
+    this.#document.unwrapCut();
   }
 
   dropRest(): void {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogTally } from '../tally.js';
+import { Copies } from './copies.js';
 import { FileReader } from './file-reader.js';
 import { sortInputs } from './log-names.js';
 import { PipeReader } from './pipe-reader.js';
@@ -41,12 +42,13 @@ export class Logs {
   private constructor(names: string[], pipes: string[], sink: RecordSink, window?: PipeWindow) {
     this.window = window;
     this.#names = names;
-    this.#files = new FileReader(names, sink);
+    const copies = new Copies();
+    this.#files = new FileReader(names, sink, copies);
     const accept: RecordSink['accept'] = (record, line) => {
       window?.add(line);
       sink.accept(record, line);
     };
-    this.#pipes = pipes.map((path) => new PipeReader(path, { accept }));
+    this.#pipes = pipes.map((path) => new PipeReader(path, { accept }, copies));
   }
 
   /** Reads the files as they are now, and the pipes until they end. */
@@ -65,8 +67,9 @@ export class Logs {
 
   /** Reads the files again from their starts, and what is kept of the pipes. */
   async search(sink: RecordSink): Promise<void> {
-    this.window?.replay(sink);
-    this.#searching = new FileReader(this.#names, sink);
+    const copies = new Copies();
+    this.window?.replay(sink, copies);
+    this.#searching = new FileReader(this.#names, sink, copies);
     await this.#searching.readAll();
     this.#searching = undefined;
   }

@@ -5,11 +5,15 @@ import { type Fields, isObject, toRecord } from './record-shape.js';
 export const FORMAT_VERSION = 1;
 export const RECORD_START = '{"v":1,';
 
+export type Form = 'json' | 'logger' | 'ecs';
+
 /** A record, or the reason why there is none. */
 export interface ParsedLine {
   readonly record?: LogRecord;
   /** The record's own line, where the input had it as that. */
   readonly line?: string;
+  /** Absent for `json`. */
+  readonly form?: Form;
   readonly skipped?: SkipReason;
 }
 

@@ -1,5 +1,6 @@
 import { createReadStream } from 'node:fs';
 import type { LogTally } from '../tally.js';
+import type { Copies } from './copies.js';
 import { gunzip, isGzip } from './gunzip.js';
 import { STANDARD_INPUT, describeFailure } from './log-names.js';
 import { LogCounts, type RecordSink, RecordStream } from './record-stream.js';
@@ -9,12 +10,13 @@ export class PipeReader {
   bytes = 0;
   ended = false;
   readonly #path: string;
-  readonly #counts = new LogCounts();
+  readonly #counts: LogCounts;
   readonly #stream: RecordStream;
   #problem: string | undefined;
 
-  constructor(path: string, sink: RecordSink) {
+  constructor(path: string, sink: RecordSink, copies: Copies) {
     this.#path = path;
+    this.#counts = new LogCounts(copies);
     this.#stream = new RecordStream(this.#counts, sink);
   }
 

@@ -1,3 +1,4 @@
+import type { Copies } from './copies.js';
 import { LogCounts, type RecordSink, RecordStream } from './record-stream.js';
 
 export const PIPE_WINDOW_BYTES = 48_000_000;
@@ -22,8 +23,8 @@ export class PipeWindow {
     slab.records++;
   }
 
-  replay(sink: RecordSink): void {
-    const stream = new RecordStream(new LogCounts(), sink);
+  replay(sink: RecordSink, copies: Copies): void {
+    const stream = new RecordStream(new LogCounts(copies), sink);
     const step = 64 * 1024;
     for (const { bytes, used } of this.#slabs) {
       for (let at = 0; at < used; at += step) {

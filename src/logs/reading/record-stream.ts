@@ -2,13 +2,14 @@ import { createHash } from 'node:crypto';
 import type { LogRecord } from '../../activity/record.js';
 import { type SkipReason, type Skipped, sumSkipped } from '../tally.js';
 import { ContainerLines } from './container-lines.js';
+import { Copies, type CopyTest } from './copies.js';
 import { CsvRows } from './csv-rows.js';
 import type { Remains } from './document-splitter.js';
 import { type Findings, findInJson, findInText, foreignEntries, hasRecord } from './envelopes.js';
 import { MAX_LINE_BYTES } from './limits.js';
-import { JSON_START, LineSplitter } from './line-splitter.js';
+import { LineSplitter } from './line-splitter.js';
 import { type ParsedLine, RECORD_START, lineOf, parseJson, parseLine } from './parse-line.js';
-import { traceOfOurs } from './text-clues.js';
+import { JSON_START, traceOfOurs } from './text-clues.js';
 
 export interface RecordSink {
   /** If given, only lines that contain one of these are parsed, and the counts mean nothing. */
@@ -17,8 +18,8 @@ export interface RecordSink {
   accept(record: LogRecord, line: string): void;
 }
 
-/** A list, or objects with nothing between them. */
-const SEVERAL_VALUES = /^\[|\}\s?\{"/;
+/** A list, an object that has one, or objects with nothing between them. */
+const SEVERAL_VALUES = /^\[|":\s?\[|\}\s?\{"/;
 
 /** Far more than the files that any rotation keeps. */
 const MAX_REMEMBERED_FILES = 4096;
@@ -27,7 +28,13 @@ const MAX_REMEMBERED_FILES = 4096;
 export class LogCounts {
   records = 0;
   readonly skipped: Skipped = sumSkipped([]);
+  readonly isCopy: CopyTest;
   readonly #contents = new Map<string, { lines: number }>();
+
+  /** `copies` is shared by the logs that are read together. */
+  constructor(copies = new Copies()) {
+    this.isCopy = copies.ofLog();
+  }
 
   /**
    * How far the content that begins with this record has been read. Rotation copies and compresses
@@ -87,6 +94,7 @@ export class RecordStream {
       this.#line(rest, false);
       this.#tookStartOfLine = !JSON_START.test(rest);
     }
+    this.#splitter.unwrapCut();
     this.unfinished = this.#whyUnfinished();
   }
 
@@ -166,8 +174,11 @@ export class RecordStream {
   }
 
   /** `stored` is the line or item that it was found in. */
-  #take({ record, skipped, line }: ParsedLine, stored: string): void {
-    if (this.#sink.needles) return record && this.#sink.accept(record, line ?? lineOf(record));
+  #take({ record, skipped, line, form }: ParsedLine, stored: string): void {
+    if (this.#sink.needles) {
+      if (!record || this.#counts.isCopy(record, form)) return;
+      return this.#sink.accept(record, line ?? lineOf(record));
+    }
     this.#lines++;
     if (record && !this.#content) this.#recognise(stored);
     if (this.#content) {
@@ -177,7 +188,9 @@ export class RecordStream {
       this.#skippedAtStart[skipped]++;
     }
     if (skipped) this.#counts.skipped[skipped]++;
-    if (record) {
+    if (record && this.#counts.isCopy(record, form)) {
+      this.#counts.skipped.copy++;
+    } else if (record) {
       this.#counts.records++;
       this.#sink.accept(record, line ?? lineOf(record));
     }

@@ -1,6 +1,5 @@
 // What can be told from a line before, or without, parsing it.
 import type { SkipReason } from '../tally.js';
-import { JSON_START } from './line-splitter.js';
 import { COLOURS } from './moved-fields.js';
 import { parseJson } from './parse-line.js';
 import type { Fields } from './record-shape.js';
@@ -11,7 +10,11 @@ const MAX_STARTS = 8;
 const LINE_STARTS = /\{"(?:v":\d+,|level":|@timestamp":|activity":|depth":|recordTime":)/g;
 
 /** The keys that give a record away, also where their quotes are escaped or doubled. */
-const RECORD_KEYS = /\{\s*\\*"+v\\*"+: ?1,|"(?:recordTime|offsetMs|event\.action)\\*"/;
+export const RECORD_KEYS = /\{\s*\\*"+v\\*"+: ?1,|"(?:recordTime|offsetMs|event\.action)\\*"/;
+
+/** How JSON starts, and `[pod/app]` or `{app="shop"}` does not. */
+export const JSON_START = /^\s*(?:\{\s*(?:"|$)|\[\s*(?:[{["]|$))/;
+
 const TEXT_LINE = /\d\d:\d\d:\d\d\.\d{3}\S* \S{0,8}(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL)\b/;
 const MESSAGE = / \| (?:Starting\.|(?:Succeeded|Overtime|Failed|Statistics)[:.])/;
 
