@@ -75,7 +75,7 @@ export const run = logCommand(
     const period = periodOf(values);
     const [comparison, tally] = await (at === undefined
       ? compareFiles(filesBySide(tokens), period)
-      : compareAt(timeOf('--at', at), positionals, period));
+      : compareAt(timeOf('--at', at, values.since), positionals, period));
 
     const regressions = comparison.routes.filter(({ isRegression }) => isRegression).length;
     if (values.json) printJson({ regressions, ...comparison, logs: tally }, withIsoTimes);

@@ -5,15 +5,19 @@ export const PERIOD_OPTIONS = { since: { type: 'string' }, until: { type: 'strin
 
 export const TIME_HELP = `A time is ${TIME_FORMS}. Without an offset it is in UTC.`;
 
-export function timeOf(flag: string, text: string): number {
-  const time = parseTime(text, 'utc');
+const DAY_MS = 86_400_000;
+
+/** A time of day that is given with `--since` is the next such time, unless that is long to come. */
+export function timeOf(flag: string, text: string, since?: string): number {
+  const from = since && /[:-]/.test(since) ? parseTime(since, 'utc') : undefined;
+  const time = parseTime(text, 'utc', from && Math.min(from + DAY_MS, Date.now() + DAY_MS / 2));
   if (time !== undefined) return time;
   throw new InputError(`${flag} takes a time such as ${TIME_FORMS}; not "${text}".`);
 }
 
 export function periodOf(values: { since?: string; until?: string }): Period {
   const from = values.since === undefined ? undefined : timeOf('--since', values.since);
-  const to = values.until === undefined ? undefined : timeOf('--until', values.until);
+  const to = values.until === undefined ? undefined : timeOf('--until', values.until, values.since);
   if (from === undefined || to === undefined || from < to) return { from, to };
   throw new InputError(`--since, ${isoTime(from)}, is not before --until, ${isoTime(to)}.`);
 }

@@ -3,6 +3,7 @@ import { formatCount, formatDuration, plural } from '../logs/figures.js';
 import { Overview, type OverviewReport, type SeriesRow } from '../logs/model/overview.js';
 import { statementBeyond } from '../logs/model/query-text.js';
 import { ESTIMATE, byKind, isCall, namesakes } from '../logs/model/series-kinds.js';
+import { type Slowdown, slowdownsTitle } from '../logs/model/slowdowns.js';
 import type { Chart } from '../logs/model/timeline.js';
 import { isoTime } from '../logs/period.js';
 import { InputError } from '../logs/reading/log-names.js';
@@ -97,7 +98,7 @@ export const run = logCommand(
 
     const routeReport = ofRoute?.report();
     const report = routeReport?.chart ? routeReport : overview.report();
-    const { rows, chart, from, to } = report;
+    const { rows, chart, from, to, slowdowns } = report;
     rows.sort((a, b) => b[field] - a[field]);
     const { routes, calls, queries, waits } = byKind(rows);
     const overTime = chart && barsOf(chart);
@@ -107,6 +108,7 @@ export const run = logCommand(
         routes: routes.slice(0, most),
         calls: rows.filter(isCall).slice(0, most),
         queries: queries.slice(0, most),
+        slowdowns: slowdowns.slice(0, most),
       };
       const result = charted ? { stepMs: chart?.stepMs, overTime: overTime ?? [] } : tables;
       printJson({ from, to, ...result, logs: tally }, withIsoTimes);
@@ -119,6 +121,7 @@ export const run = logCommand(
         table('call', calls, most),
         table('query', queries, most),
         table('wait for a pool', waits, most),
+        slowdownLines(slowdowns, most),
       ].filter(Boolean);
       const heading = paint(`${isoTime(from!)} to ${isoTime(to!)}`, 'dim');
       process.stdout.write(`${[heading, ...tables].join('\n\n')}\n`);
@@ -159,6 +162,16 @@ function barsOf(chart: Chart): (Figured & { time: number })[] {
     p95Ms: chart.p95Ms[bar] ?? undefined,
     p99Ms: chart.p99Ms[bar] ?? undefined,
   }));
+}
+
+function slowdownLines(all: readonly Slowdown[], most: number): string {
+  if (all.length === 0) return '';
+  const lines = all.slice(0, most).map(({ time, service, name, location, statement, text }) => {
+    const where = paint(statementBeyond(name, statement) ?? location ?? '', 'dim');
+    const parts = [paint(isoTime(time), 'dim'), paint(service), paint(name), paint(text), where];
+    return parts.join('  ').trimEnd();
+  });
+  return [paint(slowdownsTitle(all), 'yellow'), ...lines].join('\n') + andMore(all.length - most);
 }
 
 function table(title: string, all: readonly SeriesRow[], most: number): string {

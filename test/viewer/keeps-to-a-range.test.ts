@@ -1,9 +1,10 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { periodOf } from '../../src/cli/period-options.js';
 import { likeliestChange } from '../../src/logs/changes/likeliest-change.js';
 import { Overview } from '../../src/logs/model/overview.js';
 import { parseTime } from '../../src/logs/period.js';
 import { command, project } from '../support/project.js';
-import { START, fed, request, statsLine } from './support/records.js';
+import { START, fed, line, request, statsLine } from './support/records.js';
 
 const MINUTE = 60_000;
 const reportOf = (log, scope) => fed(new Overview(scope), log).report();
@@ -106,4 +107,41 @@ test('top marks estimates, tells namesakes apart, and lists waits for a pool on 
     /list {2}users\.js:3\n~4\.00 ms +2 +~2\.00 ms .* round\n\n.*wait for a pool\n.*waiting for a connection\n$/,
   );
   expect(text.stderr).toContain('~ An estimate');
+});
+
+test.each([
+  ['11:50', '12:30', '2026-03-01T12:30Z'],
+  ['2026-02-10T14:00', '14:30', '2026-02-10T14:30Z'],
+  ['2026-02-10T23:50', '0:10', '2026-02-11T00:10Z'],
+  ['3d', '11:00', '2026-03-01T11:00Z'],
+])('at noon, --since %s --until %s ends at %s', (since, until, end) => {
+  const now = vi.spyOn(Date, 'now').mockReturnValue(START);
+  onTestFinished(() => now.mockRestore());
+  expect(periodOf({ since, until }).to).toBe(Date.parse(end));
+  expect(() => periodOf({ since: '11:30', until: '11:00' })).toThrow('is not before');
+});
+
+const slowdown = (source, minute, text = 'Slower than it was.') =>
+  line({
+    time: START + minute * MINUTE,
+    kind: 'message',
+    level: 'warn',
+    source,
+    message: `${source} | ${text}`,
+    properties: { thresholdMs: 550, thresholdBeforeMs: 100 },
+  });
+
+test('the latest warning of each lasting slowdown in the range is reported, up to a limit', () => {
+  const log = [slowdown('find', 2, 'Again.'), slowdown('find', 1), slowdown('save', 9)];
+  expect(reportOf(log, { period: { to: START + 5 * MINUTE } }).slowdowns).toMatchObject([
+    { service: 'orders', name: 'find', text: 'Again.', time: START + 2 * MINUTE },
+  ]);
+  const { slowdowns } = reportOf(many(500, (n) => slowdown(`f${n}`, (n * 7) % 500)));
+  expect([slowdowns.length, slowdowns.at(-1).time]).toEqual([200, START + 300 * MINUTE]);
+});
+
+test('top prints the warning of a lasting slowdown, as text', async () => {
+  const app = project({ 'a.jsonl': statsLine([5]) + slowdown('find', 1, 'Slower\x1b[2J.') });
+  const { stdout } = await app.run([command, 'top', 'a.jsonl']);
+  expect(stdout).toMatch(/Lasting slowdowns\n.*12:01:00.* orders +find +Slower\\u001b\[2J\./);
 });

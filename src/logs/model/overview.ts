@@ -2,6 +2,7 @@ import type { ActivityKind, LogRecord, Statistics, Usual } from '../../activity/
 import { type Period, isBounded, isWithin, touches } from '../period.js';
 import { clip } from './clip.js';
 import { Distribution, type Figures } from './distribution.js';
+import { type Slowdown, Slowdowns } from './slowdowns.js';
 import {
   type Focus,
   OTHER,
@@ -58,6 +59,7 @@ export interface OverviewReport {
   readonly servicesWithoutStats: string[];
   /** Those that have logged activities since their last `stats` record, which are not counted. */
   readonly servicesBehind: string[];
+  readonly slowdowns: Slowdown[];
 }
 
 interface Series {
@@ -128,6 +130,7 @@ export class Overview {
     stats: { queries: MAX_STATEMENTS, others: MAX_SERIES },
     logged: { queries: MAX_STATEMENTS, others: MAX_SERIES },
   };
+  readonly #slowdowns = new Slowdowns();
   readonly #scope: OverviewScope;
   readonly #period: Period | undefined;
 
@@ -138,7 +141,10 @@ export class Overview {
 
   accept(record: LogRecord): void {
     const { stats, activity, durationMs, outcome } = record;
-    if (!activity) return;
+    if (!activity) {
+      if (!this.#period || isWithin(this.#period, record.time)) this.#slowdowns.accept(record);
+      return;
+    }
     if (stats) this.#addStatistics(record, activity, stats);
     else if (outcome !== undefined && durationMs !== undefined) this.#addLine(record, activity);
   }
@@ -203,6 +209,7 @@ export class Overview {
       servicesBehind: namesWhere(
         (each) => each.hasStats && each.lastLogged > each.lastCounted + CLOCK_SLACK_MS,
       ),
+      slowdowns: this.#slowdowns.list(only),
     };
   }
 

@@ -16,6 +16,7 @@ import { Scope, type ScreenProps } from '../parts/scope.js';
 import { useAnswer } from '../server-data.js';
 import { formatPeriod } from '../times.js';
 import { SeriesTable } from './series-table.js';
+import { SlowdownList } from './slowdown-list.js';
 
 const STRIPS = [LATENCY, TRAFFIC, TROUBLE];
 const NO_FOCUS = { name: '', activity: '', statement: '', file: '', of: '' };
@@ -76,6 +77,7 @@ export function OverviewScreen(props: ScreenProps): VNode {
           </section>
         )
       )}
+      {data.slowdowns.length > 0 && <SlowdownList slowdowns={data.slowdowns} />}
       {routes.length > 0 && <SeriesTable title="Routes" noun="Route" rows={routes} />}
       {calls.length > 0 && <SeriesTable title="Calls" noun="Call" rows={calls} />}
       {queries.length > 0 && <SeriesTable title="Queries" noun="Query" rows={queries} />}
