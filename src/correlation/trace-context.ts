@@ -1,6 +1,7 @@
 import type { Activity } from '../activity/activity.js';
 import type { RemoteParent } from '../activity/trace.js';
 
+/** A `tracestate` with more members is not passed on. */
 const MAX_MEMBERS = 32;
 /** Thirty-two members of the greatest length, with room for white space. */
 const MAX_TRACESTATE_LENGTH = 20_000;

@@ -9,6 +9,7 @@ import { smallCallParts } from './rest/callers.js';
 
 /** Ended children are kept as they are, at no cost, until there are this many to sum up. */
 const MAX_UNSUMMED = 256;
+/** Further names in one breakdown are counted under `(others)`. */
 const MAX_NAMES = 64;
 const MAX_PARTS = 5;
 const MAX_NESTING = 4;

@@ -1,6 +1,7 @@
 import { OTHER_SITE, type KnownSite } from './known-sites.js';
 
 const FIRST_SLOTS = 32;
+/** Further parts of one make-up are summed up under `(other)`. */
 const MAX_PARTS = 1024;
 
 /** The totals of one call site. */

@@ -13,6 +13,7 @@ import { admitWarning } from './repeats.js';
 
 /** From the beginning of the first slow work. A start that takes longer is told of. */
 const MAX_START_MS = 10_000;
+/** No more warnings than this wait for `listen`. Beyond it they are written. */
 const MAX_HELD = 500;
 
 interface Held {

@@ -61,7 +61,7 @@ test("every field of the ecs format is in Elastic's schema with its type, or is 
     expect(field.allowed_values?.map((allowed) => allowed.name) ?? [value]).toContain(value);
   }
 
-  const documented = readFileSync(path('node_modules/overtime-apm/docs/log-files.md'), 'utf8');
+  const documented = readFileSync(path('node_modules/overtime-apm/docs/exporters.md'), 'utf8');
   const written = [...types.keys()].filter((name) => !/^(labels|overtime)\./.test(name));
   expect(written.filter((name) => !documented.includes(`\`${name}\``))).toEqual([]);
   expect(written).toHaveLength(23);

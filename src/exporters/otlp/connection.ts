@@ -8,6 +8,7 @@ import type { OtlpTarget } from '../../profiles/otlp-environment.js';
 import { proxyEnvironment, proxyOf } from './proxy.js';
 import type { Answer } from './response.js';
 
+/** The rest of a longer response is not read. */
 const MAX_RESPONSE_BYTES = 4 * 1024 * 1024;
 
 type ConnectingAgent = Agent & { createConnection(...args: unknown[]): Socket | undefined };

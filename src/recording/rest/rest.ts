@@ -7,6 +7,7 @@ import { handlesSecrets, type CallValues } from '../../secrets/handled-secrets.j
 import { beforePublishing, seriesOf } from '../statistics.js';
 import { FEW, Proof, QUICK_MS, type Verdict } from './proof.js';
 
+/** Further functions do not rest, and go on being recorded. */
 const MAX_RESTING_SITES = 10_000;
 /** The calls between two looks double from the first to the most. The gap is then drawn at random. */
 const FIRST_GAP = 32;
