@@ -86,6 +86,19 @@ test.each([
   expect(routeOf(interval(200, 20, before), interval(200, 20, after)).isRegression).toBe(false);
 });
 
+test('a new N+1 is found on a route with more parts than its statistics list', () => {
+  const full = (each, ...first) =>
+    interval(20, 20, [
+      ...first,
+      ...many(64 - first.length, (n) => part(`f${n}`, each, 0.01)),
+      part('(other)', 300, 1, { estimated: true }),
+    ]);
+  const fails = (each, added) => routeOf(full(each), full(each, added)).isRegression;
+  expect([fails(1, query('select a', 12)), fails(1, part('find', 12))]).toEqual([true, true]);
+  // Where the list is full of repeated calls, another of them may have been among the rest.
+  expect([fails(20, query('select a', 12)), fails(20, part('find', 12))]).toEqual([true, false]);
+});
+
 test('of two functions with one name, the one that changed is named', () => {
   const lists = (count) => [
     part('list', 3, 3, { location: 'users.js:1' }),
@@ -156,6 +169,17 @@ test('an interval that lies on both sides of the time is left out, and counted',
     before: { requests: 40 },
     after: { requests: 40 },
   });
+});
+
+test('requests that are compared by their lines are not said to be left out', () => {
+  const ends = [1, 2].map((n) =>
+    interval(100, 5, [], { time: START + n * 1000, intervalMs: 1000 }),
+  );
+  const { before, after, straddling } = fed(new Split(START + 800), [
+    requests(0, 200),
+    ...ends,
+  ]).result();
+  expect([before.requests, straddling, after.requests]).toEqual([80, 20, 100]);
 });
 
 test('logs at level debug are compared by their trees', () => {

@@ -77,7 +77,7 @@ export function compare(before: Side, after: Side): Comparison {
       biased.push(service);
       continue;
     }
-    straddling += Math.max(...sides.map((side) => (side?.countedRequests ? side.straddling : 0)));
+    straddling += leftOut(sides.flatMap((side) => side ?? []));
     const [olds, nows] = [measure(sides[0]), measure(sides[1])];
     for (const name of new Set([...olds.keys(), ...nows.keys()])) {
       const [old, now] = [olds.get(name), nows.get(name)];
@@ -107,6 +107,16 @@ export function compare(before: Side, after: Side): Comparison {
 
 function extentOf({ from, to }: Side, requests: number): Extent {
   return from > to ? { from: undefined, to: undefined, requests } : { from, to, requests };
+}
+
+/** A side without a whole interval is measured by its lines, so those are not left out. */
+function leftOut(sides: readonly ServiceTotals[]): number {
+  const straddling = sides.map((side) => (side.countedRequests > 0 ? side.straddling : 0));
+  const byLines = sides
+    .filter(({ countedRequests }) => countedRequests === 0)
+    .flatMap(({ routes }) => [...routes.values()])
+    .reduce((sum, { logged }) => sum + logged.count, 0);
+  return Math.max(Math.max(...straddling) - byLines, 0);
 }
 
 function isBiased(service: ServiceTotals | undefined): boolean {

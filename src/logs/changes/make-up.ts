@@ -3,6 +3,8 @@ import { clip } from '../model/clip.js';
 import { MAX_STATEMENT_LENGTH, OTHER, fileOf } from '../model/subject.js';
 
 const MAX_PARTS_A_ROUTE = 500;
+/** The parts that a `stats` record lists. */
+const FULL_LIST = 64;
 /** A test's servers listen on another port in each run. */
 const LOCAL_PORT = /(?<= (?:127\.0\.0\.1|localhost|\[::1\])):\d+$/;
 
@@ -40,6 +42,8 @@ export class MakeUp {
   wellRequests = 0;
   samples = 0;
   #requestSquares = 0;
+  /** Whether `(other)` may have a query or outgoing call, or a function, that a request repeats. */
+  readonly #hidesRepeats = { remote: false, local: false };
 
   /** `room` is the number of further parts that all routes together may have. */
   add(
@@ -52,6 +56,7 @@ export class MakeUp {
     if (isWell) this.wellRequests += requests;
     this.samples++;
     this.#requestSquares += requests ** 2;
+    if (parts.some(({ name }) => name === OTHER)) this.#noteHidden(parts, requests);
     const counts = new Map<Part, number>();
     for (const given of parts) {
       const part = this.#partFor(given, room);
@@ -77,6 +82,26 @@ export class MakeUp {
     return Math.sqrt((Math.max(squares, 0) * this.samples) / (this.samples - 1)) / this.requests;
   }
 
+  /** The most that one part of this kind can have had of `(other)`. */
+  unlisted(kind: MakeUpPart['kind']): Part | undefined {
+    const other = this.parts.get(OTHER);
+    if (!other || this.#hidesRepeats[isRemote(kind) ? 'remote' : 'local']) return other;
+    const once = new Part(kind, OTHER, undefined, undefined);
+    once.count = Math.min(other.count, this.requests);
+    once.countWhenWell = Math.min(other.countWhenWell, this.wellRequests);
+    return once;
+  }
+
+  /** A list has repeated queries and outgoing calls first, then repeated functions, then the rest. */
+  #noteHidden(parts: readonly MakeUpPart[], requests: number): void {
+    const listed = parts.filter(({ name }) => name !== OTHER);
+    const isFull = listed.length >= FULL_LIST;
+    const reachesRest = listed.some(({ count, estimated }) => estimated || count === requests);
+    const reachesFunctions = reachesRest || listed.some(({ kind }) => !isRemote(kind));
+    this.#hidesRepeats.remote ||= !isFull || !reachesFunctions;
+    this.#hidesRepeats.local ||= !isFull || !reachesRest;
+  }
+
   #partFor(given: MakeUpPart, room: { left: number }): Part {
     const { kind } = given;
     const [name, location] = [clip(given.name), clip(given.location)];
@@ -89,6 +114,7 @@ export class MakeUp {
       return part;
     }
     if (key !== OTHER && (room.left <= 0 || this.parts.size >= MAX_PARTS_A_ROUTE)) {
+      this.#hidesRepeats.remote = this.#hidesRepeats.local = true;
       return this.#partFor(
         { ...given, name: OTHER, location: undefined, statement: undefined },
         room,
@@ -98,6 +124,10 @@ export class MakeUp {
     this.parts.set(key, (part = new Part(kind, name, location, statement)));
     return part;
   }
+}
+
+function isRemote(kind: MakeUpPart['kind']): boolean {
+  return kind === 'query' || kind === 'client';
 }
 
 function identityOf({

@@ -43,12 +43,11 @@ type Pair = [before: Part | undefined, after: Part | undefined];
 /** Every part of either side. */
 export function partChanges(before: MakeUpOf, after: MakeUpOf): PartChange[] {
   const pairs = paired(before.makeUp, after.makeUp);
-  // A part that seems new may have had another name or statement, or have been among the `(other)`.
+  // A part that seems new may have had another name or statement.
   const mayHaveBeen = (part: Part): Part[] =>
     pairs.flatMap(([old, now]) =>
-      old && (old.name === OTHER || (!now && old.kind === part.kind)) ? old : [],
+      old && !now && old.name !== OTHER && old.kind === part.kind ? old : [],
     );
-  const other = before.makeUp.parts.get(OTHER);
   return pairs.map(([old, now]) => {
     const { kind, name, location, statement } = (now ?? old)!;
     const estimated = old?.estimated || now?.estimated || undefined;
@@ -67,7 +66,8 @@ export function partChanges(before: MakeUpOf, after: MakeUpOf): PartChange[] {
       change.after.ms < after.meanMs * MIN_SHARE_OF_NEW;
     const earlier = isJudged && (old ? [old] : mayHaveBeen(now));
     // Where the list of parts was full, some intervals may have counted it among the rest.
-    if (earlier && old && other && old.samples < before.makeUp.samples) earlier.push(other);
+    const other = before.makeUp.unlisted(kind);
+    if (earlier && other && (old?.samples ?? 0) < before.makeUp.samples) earlier.push(other);
     const more = earlier && !isTrifle ? judgeCount(earlier, now, before, after) : undefined;
     return { ...change, more, estimated };
   });
