@@ -3,7 +3,7 @@ import { appendFileSync, renameSync } from 'node:fs';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { eventually, isSkipped, openPage } from './support/browser.js';
 import { BY_ID, BY_STATE, LINES, queryLog } from './support/queries.js';
-import { closing, request, requests, statsLine } from './support/records.js';
+import { closing, line, request, requests, statsLine } from './support/records.js';
 import { shopLogs } from './support/shop.js';
 import { startViewer } from './support/viewer.js';
 
@@ -239,4 +239,18 @@ test('queries have their own table, and a request shows them and leads to who wa
   const wait = page.getByRole('treeitem', { name: 'waiting for a connection' });
   await wait.getByRole('link', { name: 'request req-1' }).click();
   await text('h1').toBe('POST /checkout');
+});
+
+test('a lasting slowdown is on the overview, and leads to the chart of its route alone', async () => {
+  const warning = line({
+    kind: 'message',
+    source: 'GET /orders/:id',
+    message: 'GET /orders/:id | Slower than it was: <b>usual</b> = 150 ms.',
+    properties: { thresholdMs: 550, thresholdBeforeMs: 100 },
+  });
+  const handler = statsLine([140, 150], { activity: 'call', location: 'src/app.js:3' });
+  const { page, text } = await open('', { 'a.jsonl': statsLine([141, 151]) + handler + warning });
+  await text('.slowdowns p').toBe('Slower than it was: <b>usual</b> = 150 ms.');
+  await page.locator('.slowdowns a').click();
+  await text('[aria-label="In focus"] .totals a').toMatch(/Requests\s+2$/);
 });

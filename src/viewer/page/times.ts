@@ -27,6 +27,9 @@ export function formatTyped(time: number, latest: number): string {
 }
 
 export function formatPeriod(from: number, to: number): string {
+  if (Math.floor(from / 1000) === Math.floor(to / 1000)) {
+    return `${day.format(from)}, ${clock.format(from)}`;
+  }
   const endDay = day.format(to) === day.format(from) ? '' : `${day.format(to)}, `;
   return `${day.format(from)}, ${clock.format(from)} – ${endDay}${clock.format(to)}`;
 }

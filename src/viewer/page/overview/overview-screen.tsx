@@ -77,7 +77,7 @@ export function OverviewScreen(props: ScreenProps): VNode {
           </section>
         )
       )}
-      {data.slowdowns.length > 0 && <SlowdownList slowdowns={data.slowdowns} />}
+      {data.slowdowns.length > 0 && <SlowdownList report={data} />}
       {routes.length > 0 && <SeriesTable title="Routes" noun="Route" rows={routes} />}
       {calls.length > 0 && <SeriesTable title="Calls" noun="Call" rows={calls} />}
       {queries.length > 0 && <SeriesTable title="Queries" noun="Query" rows={queries} />}

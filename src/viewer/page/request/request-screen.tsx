@@ -65,10 +65,14 @@ function Heading({ trace, inLogs }: { trace: Trace; inLogs: Usual | null | undef
   // What the service had learnt by then is not swayed by the incident that followed.
   const usual = root.usual ?? inLogs;
   const runOn = describeRunOn(trace);
+  const input = root.label.startsWith(`${root.name}(`) && root.label.slice(root.name.length);
   return (
     <div class="request-heading">
       <div class="heading">
-        <h1>{root.label}</h1>
+        <h1>
+          {input ? root.name : root.label}
+          {input && <span class="input">{input}</span>}
+        </h1>
         <span>
           <Outcome outcome={root.outcome} overtime={root.overtime} always />
         </span>
