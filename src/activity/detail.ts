@@ -31,6 +31,8 @@ export interface Detail {
   readonly isRemote: boolean;
   /** The answer has begun, so if its request is over, nobody waits for the rest. */
   readonly isAnswered: boolean;
+  /** When an answer came that nobody has begun to read. Nobody has waited for the call since. */
+  readonly unreadSince?: number | undefined;
   /** A request whose response is a stream of events, which is meant to stay open. */
   readonly isStream?: boolean;
   /** The `error.type` of a failure. Of a request or an HTTP call, a thrown error goes first. */

@@ -26,6 +26,8 @@ export class HttpDetail implements Detail {
   isMarkedFailed = false;
   /** The request's exchange, while it is open. */
   exchange: { nameActivity(): void; readonly isStream: boolean } | undefined = undefined;
+  /** The response's body of an outgoing call, while it is on its way. */
+  body: { readonly headersAt: number; readonly isUnread: boolean } | undefined = undefined;
 
   constructor(
     /** Whether it is an outgoing call. */
@@ -38,6 +40,10 @@ export class HttpDetail implements Detail {
 
   get isAnswered(): boolean {
     return this.isRemote && this.status !== undefined;
+  }
+
+  get unreadSince(): number | undefined {
+    return this.body?.isUnread ? this.body.headersAt : undefined;
   }
 
   get isStream(): boolean {

@@ -78,6 +78,10 @@ function addTo({ parts }: Totals, part: Activity | Wait, ms: number): void {
   }
 }
 
+function waitedUntil(open: Activity | Wait, until: number): number {
+  return open instanceof Wait ? until : Math.min(open.detail?.unreadSince ?? until, until);
+}
+
 function sumUp(activity: Activity, open: (Activity | Wait)[], until: number): Totals {
   const totals = (activity.needExtras().totals ??= { parts: new Map(), until: activity.start });
   const ended: (Activity | Wait)[] = [];
@@ -90,9 +94,10 @@ function sumUp(activity: Activity, open: (Activity | Wait)[], until: number): To
     end: Math.max(end, totals.until),
   });
   const all = [
-    ...open.map((part) => stretch(part, until)),
+    ...open.map((part) => stretch(part, waitedUntil(part, until))),
     ...ended.map((part) => stretch(part, part.end)),
   ];
+  if (open.length > 0) all.sort((a, b) => b.end - a.end);
   const calls = withoutOverlap(all.filter(({ part }) => !(part instanceof Wait)));
   for (const { part, start, end } of calls) addTo(totals, part, end - start);
 

@@ -125,7 +125,7 @@ export function reportStillRunning(at: number): void {
   for (const { trace } of openActivities((each) => isDue(each, at))) traces.set(trace, []);
   if (traces.size > 0) {
     for (const activity of openActivities(({ trace }) => traces.has(trace))) {
-      traces.get(activity.trace)!.push(activity);
+      if (activity.detail?.unreadSince === undefined) traces.get(activity.trace)!.push(activity);
     }
     for (const open of traces.values()) reportTrace(open, at);
   }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
 import * as undici from 'undici';
 import { expect, test, vi } from 'vitest';
 import { capture } from '../support/capture.js';
@@ -75,4 +76,73 @@ test('a body that is being read may pause, and still lasts to its end', async ()
     }
   });
   expect(callsIn(records)).toMatchObject([{ outcome: 'success' }]);
+});
+
+const BODIES = Object.entries({
+  fetch: async (url) => (await fetch(url)).body,
+  'fetch, with gzip': async (url) => (await fetch(`${url}/gzip`)).body,
+  undici: async (url) => (await undici.request(url)).body,
+  'node:http': async (url) => (await once(http.get(url), 'response'))[0],
+});
+
+/** A server that sends `size` bytes of each response, and never the rest. */
+async function unfinished(size) {
+  const responses = [];
+  const { url } = await downstream((request, response) => {
+    const isGzip = request.url === '/gzip';
+    const bytes = Buffer.alloc(size);
+    if (isGzip) response.setHeader('content-encoding', 'gzip');
+    response.write(isGzip ? gzipSync(bytes, { level: 0 }).subarray(0, -8) : bytes);
+    responses.push(response);
+  });
+  return { url, cutOff: () => responses.forEach((response) => response.destroy()) };
+}
+
+test('a body whose reader stops for long after its first bytes can still fail', async () => {
+  const { withActivity, records } = await capture();
+  const { url, cutOff } = await unfinished(1_000_000);
+  await withActivity('job', async () => {
+    const readers = await Promise.all(
+      BODIES.map(async ([, get]) => {
+        const reader = (await get(url))[Symbol.asyncIterator]();
+        await reader.next();
+        return reader;
+      }),
+    );
+    await delay(2600);
+    expect(callsIn(records)).toEqual([]);
+    cutOff();
+    const readRest = async (reader) => {
+      while (!(await reader.next()).done);
+    };
+    await Promise.allSettled(readers.map(readRest));
+  });
+  await vi.waitUntil(() => callsIn(records).length === BODIES.length, 10_000);
+  expect(callsIn(records).map(({ outcome }) => outcome)).toEqual(BODIES.map(() => 'failure'));
+});
+
+test('a small body that is neither finished nor read ends without the garbage collector', async () => {
+  const { withActivity, records, flush } = await capture();
+  const { url, cutOff } = await unfinished(100);
+  const bodies = await withActivity('job', () => Promise.all(BODIES.map(([, get]) => get(url))));
+  await vi.waitUntil(() => flush().then(() => callsIn(records).length === bodies.length), 10_000);
+  expect(callsIn(records).map(({ outcome }) => outcome)).toEqual(BODIES.map(() => 'aborted'));
+  for (const body of bodies) body.on?.('error', () => {});
+  cutOff();
+});
+
+test('an unread body is not blamed for what its caller does next', async () => {
+  const profiles = { Default: { executionTimeThreshold: 5 } };
+  const { withActivity, records, flush } = await capture({ profiles });
+  const { url } = await downstream((_request, response) => response.end(Buffer.alloc(500_000)));
+  let ownMs;
+  await withActivity('job', async () => {
+    const response = await fetch(url);
+    const from = performance.now();
+    while ((ownMs = performance.now() - from) < 50);
+    return response;
+  });
+  await flush();
+  const { breakdown } = records.find((record) => record.source === 'job' && record.breakdown);
+  expect(breakdown.selfMs).toBeGreaterThan(ownMs - 1);
 });

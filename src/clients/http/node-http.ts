@@ -138,7 +138,7 @@ function onResponse({ request, response }: Message): void {
   if (activity === undefined) return;
   httpOf(activity).status = response.statusCode;
   httpOf(activity).protocolVersion = response.httpVersion;
-  watchBody(activity, request.socket);
+  watchBody(activity, request.socket, () => response);
   // The parser pushes `null` after the body, while `end` comes only if the application reads it.
   precede(response, 'push', (_, [chunk]) => {
     if (chunk === null && response.complete) completeBody(activity);

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import type { Activity } from '../../activity/activity.js';
 import { bridge } from '../../activity/context.js';
 import { noticeOnce } from '../../activity/notice.js';
@@ -15,6 +16,7 @@ import {
   withoutHeaders,
 } from './client-call.js';
 import { comesFromPoolQueue } from './pool-queue.js';
+import { hiddenField } from './response-body.js';
 import { abandonBody, completeBody, watchBody } from './unread-bodies.js';
 
 /** The reason with which `fetch` cancels a body that nobody has read. */
@@ -94,6 +96,13 @@ function onCreate({ request }: Message): void {
   yieldToLaterTracer(request, activity, new Set(add.map(([name]) => name)));
 }
 
+/** The handler of `fetch` keeps the response's stream as `body`, and that of `request` as `res`. */
+function bodyStreamOf(request: UndiciRequest): Readable | undefined {
+  const handler = Object(hiddenField(request, 'handler')) as Record<string, Readable | null>;
+  const stream = 'res' in handler ? handler.res : handler.body;
+  return typeof stream?.readableDidRead === 'boolean' ? stream : undefined;
+}
+
 function onEvent(name: string, action: (activity: Activity, message: Message) => void): Undo {
   return listen(`undici:request:${name}`, (message: Message) => {
     const activity = calls.get(message.request);
@@ -115,7 +124,7 @@ export function traceUndici(): Undo[] {
     onEvent('headers', (activity, { request, response }) => {
       if (response.statusCode < 200) return;
       httpOf(activity).status = response.statusCode;
-      watchBody(activity, sockets.get(request));
+      watchBody(activity, sockets.get(request), () => bodyStreamOf(request));
     }),
     onEvent('trailers', completeBody),
     onEvent('error', (activity, { error }) =>
