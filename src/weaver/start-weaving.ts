@@ -1,3 +1,4 @@
+import type { Cluster } from 'node:cluster';
 import {
   getEnvironmentData,
   isMainThread,
@@ -72,7 +73,16 @@ function installWeaver(rules: Rules): DescribeIdleRules {
         `worker thread, and ours did not start: ${reasonOrRefusal(fault)}.`,
     );
   }
-  return () => describeUnmatched(rules, (rule) => Atomics.load(matched, rule) === 1);
+  return () => {
+    const idle = describeUnmatched(rules, (rule) => Atomics.load(matched, rule) === 1);
+    return idle.length > 0 && hasForkedWorkers() ? [] : idle;
+  };
+}
+
+/** The primary of a cluster leaves the application to its workers, which report for themselves. */
+function hasForkedWorkers(): boolean {
+  const { isPrimary, settings } = process.getBuiltinModule('node:cluster') as unknown as Cluster;
+  return isPrimary && settings.exec !== undefined;
 }
 
 /** Each worker would fail in the same way, and inherits the note that this has been said. */

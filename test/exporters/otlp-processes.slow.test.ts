@@ -18,13 +18,13 @@ const SHOP = {
   'src/orders.cjs': 'exports.list = function list() {};',
   'app.cjs': `
     const cluster = require('node:cluster');
-    const [users, orders] = [require('./src/users.cjs'), require('./src/orders.cjs')];
     if (cluster.isPrimary) {
       let listening = 0;
       cluster.on('listening', (_, { port }) => ++listening === 2 && console.log('port', port));
       cluster.fork(); cluster.fork();
       process.stdin.resume().on('end', () => cluster.disconnect());
     } else {
+      const [users, orders] = [require('./src/users.cjs'), require('./src/orders.cjs')];
       const Koa = require('koa');
       new Koa({ proxy: true }).use(async (ctx) => {
         users.list();
