@@ -1,4 +1,5 @@
 import { LEVEL_NAMES } from '../activity/levels.js';
+import { maskedEndpoint } from '../exporters/otlp/credentials.js';
 import { safeText } from '../format/safe-text.js';
 import { safeUrl } from '../format/url.js';
 import { effectiveConfig, withConsoleFormat } from '../profiles/layers.js';
@@ -45,14 +46,16 @@ function resolvedProfiles(file: Config): object {
   );
 }
 
-/** Every header is masked, since vendors put credentials under names of their own. */
+/** Every header is masked, since vendors put credentials under names of their own, or in the URL. */
 function masked(value: unknown, isSecret = false): unknown {
   if (Array.isArray(value)) return value.map((item) => masked(item, isSecret));
   if (typeof value === 'object' && value !== null) {
     return Object.fromEntries(
       Object.entries(value).map(([key, inner]) => [
         key,
-        masked(inner, isSecret || key === 'headers' || isSecretName(key)),
+        key === 'url' && 'headers' in value
+? maskedEndpoint(inner)
+: masked(inner, isSecret || key === 'headers' || isSecretName(key)),
       ]),
     );
   }

@@ -76,7 +76,8 @@ function urlOf(config: OtlpConfig, signal: Signal, configWins: boolean): string 
   const configured = signalUrl(config.endpoint, signal);
   if (configWins && configured !== undefined) return configured;
   let isMisnamed = false;
-  for (const part of [`${signal.toUpperCase()}_`, '']) {
+  const own = `${signal.toUpperCase()}_`;
+  for (const part of [own, '']) {
     const name = `OTEL_${PREFIX}${part}ENDPOINT`;
     const given = variable(name);
     if (given === undefined) continue;
@@ -86,7 +87,8 @@ function urlOf(config: OtlpConfig, signal: Signal, configWins: boolean): string 
       name,
       `${name} must be a URL that starts with http:// or https://. What is meant for it is not sent, unless another endpoint is named and this one has no headers.`,
     );
-    if (variable(`OTEL_${PREFIX}${part}HEADERS`) !== undefined) return undefined;
+    // A signal's own headers are meant for whichever endpoint it was to have.
+    if ([own, part].some((each) => variable(`OTEL_${PREFIX}${each}HEADERS`))) return undefined;
     isMisnamed = true;
   }
   return configured ?? (isMisnamed ? undefined : `http://localhost:4318/v1/${signal}`);

@@ -105,6 +105,14 @@ test('each failure is told with its cure', async () => {
   expect([code, stderr.match(/did not arrive/g).length]).toEqual([1, cases.length]);
 });
 
+test('a key in the endpoint is not shown, even where the receiver repeats it', async () => {
+  const url = await serve((request, response) => response.writeHead(401).end(`no ${request.url}`));
+  const endpoint = `${url}/otlp/opensesame39Tn37kQpLm2xYt8Rw?k=opensesame%2B1&license=opensesame2`;
+  const { stdout, stderr } = await check(['--send'], { OTEL_EXPORTER_OTLP_ENDPOINT: endpoint });
+  expect(stdout).toContain('HTTP 401 no /otlp/[redacted]/v1/traces?k=[redacted]');
+  expect(stdout + stderr).not.toContain('opensesame');
+});
+
 test('with no otlp exporter nothing is sent', async () => {
   const { url, requests } = await receiver();
   const files = { 'postsharp.config.json': { exporters: ['console'] } };

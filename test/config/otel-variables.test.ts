@@ -13,6 +13,7 @@ test.each([
   [{ ENDPOINT: '"https://vendor.invalid"' }, undefined, []],
   [{ ENDPOINT: 'grpc://vendor.invalid', HEADERS: 'key=1' }, FILE, []],
   [{ ENDPOINT: 'vendor.invalid' }, FILE, [FILE, FILE]],
+  [{ ENDPOINT: 'vendor.invalid', TRACES_HEADERS: 'key=1' }, FILE, [FILE]],
   [
     { TRACES_ENDPOINT: 'vendor.invalid', TRACES_HEADERS: 'key=1', ENDPOINT: GENERAL },
     FILE,

@@ -3,28 +3,12 @@ import { cut } from '../../activity/escape.js';
 import { reasonOf } from '../../activity/notice.js';
 import { VERSION } from '../../activity/version.js';
 import type { OtlpTarget } from '../../profiles/otlp-environment.js';
-import { urlDecoded } from '../../secrets/gather.js';
-import { REDACTED } from '../../secrets/names.js';
 import { Connection } from './connection.js';
+import { addressOf, withoutCredentials } from './credentials.js';
 import { judge, type Delivery } from './response.js';
 
 const MAX_REDIRECTS = 3;
 const MAX_REASON_LENGTH = 300;
-const MIN_CREDENTIAL_LENGTH = 6;
-
-/** Without credentials, for notices. */
-function addressOf({ origin, pathname }: URL): string {
-  return origin + pathname;
-}
-
-/** Vendors put keys under names of their own, so any header's value counts, and the URL's. */
-function credentialsOf({ headers }: OtlpTarget, url: URL): string[] {
-  const [user, password] = [url.username, url.password].map(urlDecoded) as [string, string];
-  const basic = user === '' ? '' : Buffer.from(`${user}:${password}`).toString('base64');
-  return [...Object.values(headers), ...url.searchParams.values(), password || user, basic]
-    .flatMap((value) => [value, value.split(' ').at(-1)!])
-    .filter((value) => value.length >= MIN_CREDENTIAL_LENGTH);
-}
 
 /** Sends export requests to one URL, and says what became of each. */
 export class Transport {
@@ -53,10 +37,7 @@ export class Transport {
       return { kind: 'retry', reason: reasonOf(fault), fault };
     });
     if (delivery.reason === '') return delivery;
-    const masked = credentialsOf(this.target, this.url).reduce(
-      (text, credential) => text.replaceAll(credential, REDACTED),
-      delivery.reason,
-    );
+    const masked = withoutCredentials(delivery.reason, this.target);
     const said = cut(masked.replace(/\s+/g, ' ').trim(), MAX_REASON_LENGTH);
     const isProxied = this.proxy !== undefined && delivery.kind !== 'accepted';
     return { ...delivery, reason: isProxied ? `${said}, through the proxy ${this.proxy}` : said };
