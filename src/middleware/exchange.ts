@@ -215,7 +215,7 @@ export class Exchange {
     // Writing to a client that has gone sets the header without sending it.
     http.status = !isCutShort || response.headersSent ? response.statusCode : undefined;
     http.exchange = undefined;
-    if (isForwarded(this.input)) asOwnWork(askFrameworkForClient, this.input);
+    if (isForwarded(this.input)) asOwnWork(askFrameworkForClient, this);
     if (this.graphqlText !== undefined) asOwnWork(readGraphqlText, this);
     // Only these endings would be taken amiss, so no other request has its headers read.
     const isLong = now() - activity.start > leastThresholdOf(activity);

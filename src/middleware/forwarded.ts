@@ -10,7 +10,7 @@ interface FrameworkRequest {
   readonly ip?: unknown;
   readonly protocol?: unknown;
   readonly hostname?: unknown;
-  readonly app?: { get?(setting: string): unknown };
+  readonly app?: { readonly settings?: Record<string, unknown> };
 }
 
 /** Whether a proxy says something of the request, and some exporter would show it. */
@@ -21,10 +21,12 @@ export function isForwarded({ headers }: RequestInput): boolean {
 }
 
 /** Takes the client, scheme and host from the framework, which alone knows the proxies to trust. */
-export function askFrameworkForClient({ holder, headers, target }: RequestInput): void {
-  const request = holder as FrameworkRequest | undefined;
+export function askFrameworkForClient(exchange: { input: RequestInput; request: object }): void {
+  const { holder, headers, target } = exchange.input;
+  // After an error in Express, the holder is only a copy of the request's input.
+  const request: FrameworkRequest = holder && 'ip' in holder ? holder : exchange.request;
   // Express would parse the header only to distrust it.
-  if (request === undefined || request.app?.get?.('trust proxy') === false) return;
+  if (request.app?.settings?.['trust proxy'] === false) return;
   const http = target as HttpDetail;
   try {
     const { protocol } = request;

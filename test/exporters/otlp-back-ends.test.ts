@@ -133,6 +133,17 @@ describe('delivery', () => {
     expect([counts().dropped, said]).toEqual([2 * lost, [expect.stringMatching(text)]]);
   });
 
+  test('a receiver that throttles every other request gives two notices, not two each time', async () => {
+    const { collector, said, flush } = await exporting({ signals: ['traces'] });
+    collector.misbehave = (_request, response) =>
+      collector.requests.length % 2 === 0 || void response.writeHead(429).end();
+    for (let round = 0; round < 3; round++) {
+      makeSpans(1);
+      await flush();
+    }
+    expect([collector.spans.length, said.length]).toEqual([3, 2]);
+  });
+
   test('each signal that is refused is named', async () => {
     const { collector, said, flush } = await exporting();
     collector.misbehave = answer(404, 'text/plain');
@@ -301,6 +312,11 @@ describe('behind a proxy', () => {
   const apps = Object.entries({
     'Express 5': viaExpress(express),
     'Express 4': viaExpress(express4),
+    'Express, when the handler throws,': (isTrusted) =>
+      express()
+        .set('trust proxy', isTrusted && 1)
+        .use(middleware)
+        .get('/', () => JSON.parse('')),
     Fastify: async (isTrusted) => {
       const app = Fastify({ trustProxy: isTrusted && '127.0.0.1' });
       await app.register(plugin);

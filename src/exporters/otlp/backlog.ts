@@ -1,8 +1,11 @@
+import { now } from '../../activity/clock.js';
 import type { ExportCounts } from '../../activity/exporter.js';
 import { notice } from '../../activity/notice.js';
 import { safeText } from '../../format/safe-text.js';
 
 const MAX_COMPLAINTS = 30;
+/** A receiver that limits the rate fails and recovers all day, which is not news each time. */
+const QUIET_AFTER_OUTAGE_MS = 60_000;
 
 /** One signal's queue, as the backlog sees it. */
 export interface Holder {
@@ -22,6 +25,8 @@ export class Backlog implements ExportCounts {
   private readonly failing = new Set<Holder>();
   /** What has been out of reach in this outage: a server, or one of its paths. */
   private readonly unreached = new Set<string>();
+  private readonly toldOf = new Set<Holder>();
+  private quietUntil = 0;
   private readonly complaints = new Set<string>();
   /** What each signal has lost since the queue was full. */
   private readonly crowdedOut = new Map<Holder, number>();
@@ -73,8 +78,9 @@ export class Backlog implements ExportCounts {
 
   /** One notice for an outage of `place`, however many of the queues meet it. */
   noteFailure(holder: Holder, place: string, reason: string): void {
-    if (this.failing.has(holder)) return;
     this.failing.add(holder);
+    if (this.toldOf.has(holder) || now() < this.quietUntil) return;
+    this.toldOf.add(holder);
     if (this.unreached.has(place)) return;
     this.unreached.add(place);
     notice(
@@ -83,7 +89,9 @@ export class Backlog implements ExportCounts {
   }
 
   noteAnswer(holder: Holder): void {
-    if (!this.failing.delete(holder) || this.failing.size > 0) return;
+    this.failing.delete(holder);
+    if (!this.toldOf.delete(holder) || this.toldOf.size > 0) return;
+    this.quietUntil = now() + QUIET_AFTER_OUTAGE_MS;
     const places = [...this.unreached];
     notice(`${places.join(' and ')} ${places.length > 1 ? 'answer' : 'answers'} again.`);
     this.unreached.clear();
