@@ -54,8 +54,8 @@ function masked(value: unknown, isSecret = false): unknown {
       Object.entries(value).map(([key, inner]) => [
         key,
         key === 'url' && 'headers' in value
-? maskedEndpoint(inner)
-: masked(inner, isSecret || key === 'headers' || isSecretName(key)),
+          ? maskedEndpoint(inner)
+          : masked(inner, isSecret || key === 'headers' || isSecretName(key)),
       ]),
     );
   }
