@@ -9,6 +9,7 @@ import { MakeUp, partNamedBy, partsOfTree } from './make-up.js';
 
 const MAX_SERVICES = 200;
 const MAX_ROUTES = 2000;
+/** Of all routes together. Further ones are counted as `(other)`. */
 const MAX_PARTS = 20_000;
 
 /** One route or job, as its statistics have it and as its own records do. */

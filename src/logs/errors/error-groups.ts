@@ -7,6 +7,7 @@ import { messagePattern } from './error-pattern.js';
 import { type Failure, failuresOf } from './failures.js';
 
 const MAX_GROUPS = 1000;
+/** Further routes of a group are counted together as `(other)`. */
 const MAX_ROUTES_A_GROUP = 20;
 /** The failures that wait for their other halves, which may be in a file that is read much later. */
 const MAX_WAITING = 50_000;

@@ -7,6 +7,7 @@ const TIME_KEYS = ['time', '@timestamp', 'timestamp', 'date', '_time', 'TimeGene
 const LEVEL_KEYS = ['level', 'log.level', 'severity', 'levelName', 'lvl', 'status'];
 const MESSAGE_KEYS = ['message', 'msg', '@message', 'short_message', 'text'];
 const SERVICE_KEYS = ['service', 'service.name', 'name'];
+/** For a line that names no service, as when an earlier release wrote through a logger without a name. */
 const UNKNOWN_SERVICE = '(unknown)';
 
 /** Our names, and those of winston's sets, syslog and Google Cloud. */

@@ -6,6 +6,7 @@ import { visitTraits } from './traits.js';
 
 /** Values of one name on one route. When there are more, the rarer half is forgotten. */
 const MAX_VALUES = 50_000;
+/** Further names and routes are not compared, and a remark says so. */
 const MAX_NAMES = 10_000;
 const MAX_ROUTES = 2000;
 const MAX_TRAITS_A_REQUEST = 64;
