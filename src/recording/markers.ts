@@ -7,7 +7,8 @@ import { settings } from '../activity/settings.js';
 import { Wait } from '../activity/wait.js';
 import { addPart } from './breakdown.js';
 import { beginWaitMember, endWaitMember, foldYield } from './folding.js';
-import { isWanted, report } from './recorder.js';
+import { isWanted } from './floors.js';
+import { report } from './recorder.js';
 import { owesEnd } from './tree-limits.js';
 
 /** Awaits of one activity that become span events, two each. */

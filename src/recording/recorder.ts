@@ -16,9 +16,6 @@ import { countCut, holdSpan, place, takeEntries, takeSpans } from './holding.js'
 import { cutRecord, prepareWithinLimit } from './tree-limits.js';
 import { noteTrouble, pass, passSpan, reveal, unshown } from './withholding.js';
 
-export { isWanted } from './floors.js';
-export { recorderStatus } from './holding.js';
-
 /**
  * Writes or holds an entry that `isWanted`. `mayBeExcused` is for an error that a 4xx may answer,
  * and `within` for a marker that is a repeat by itself.

@@ -6,7 +6,7 @@ import { after, clearTimeout } from '../activity/timers.js';
 import type { Trace } from '../activity/trace.js';
 import { countText, msText } from '../format/duration.js';
 import { write } from './dispatch.js';
-import { isWanted } from './recorder.js';
+import { isWanted } from './floors.js';
 
 const WINDOW_MS = 10_000;
 const MAX_TALLIES = 1000;

@@ -5,7 +5,7 @@ import { compileSettings } from '../profiles/compile.js';
 import { ConfigError } from '../profiles/config-error.js';
 import type { Config } from '../profiles/schema.js';
 import { useOutlets } from '../recording/dispatch.js';
-import { recorderStatus } from '../recording/recorder.js';
+import { recorderStatus } from '../recording/holding.js';
 import { Installation } from './installation.js';
 
 const SWITCHED_OFF: Config = { service: 'unknown_service:node', level: 'off' };

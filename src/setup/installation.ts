@@ -16,7 +16,7 @@ import { useOutlets } from '../recording/dispatch.js';
 import type { Outlet } from '../recording/outlet.js';
 import { writeAllDeferred } from '../recording/deferred.js';
 import { tellAllFolds } from '../recording/fold-records.js';
-import { recorderStatus } from '../recording/recorder.js';
+import { recorderStatus } from '../recording/holding.js';
 import { warnOfStartUp } from '../recording/start-up.js';
 import { sumUpRepeats } from '../recording/repeats.js';
 import { publishNewStatistics } from '../recording/statistics.js';

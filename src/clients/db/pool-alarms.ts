@@ -6,7 +6,7 @@ import { settings } from '../../activity/settings.js';
 import { clearInterval, every } from '../../activity/timers.js';
 import { msText } from '../../format/duration.js';
 import { write } from '../../recording/dispatch.js';
-import { isWanted } from '../../recording/recorder.js';
+import { isWanted } from '../../recording/floors.js';
 import { describeOwner, type Hold } from './connections.js';
 import {
   allOf,

@@ -3,7 +3,7 @@ import { WARN } from '../../activity/levels.js';
 import type { Usual, Values } from '../../activity/record.js';
 import { usualText } from '../../format/duration.js';
 import { write } from '../dispatch.js';
-import { isWanted } from '../recorder.js';
+import { isWanted } from '../floors.js';
 import type { Slowdown } from './history.js';
 
 function warn({ site, end, detail }: Activity, template: string, figures: Values): void {
