@@ -25,7 +25,12 @@ test('of 5,000 requests at ratio 0.01, the 20 slow or failing have whole trees a
   const find = wrap(async function find(id) {
     if (id.startsWith('failing')) throw new Error('no such order');
   });
-  const findSlowly = wrap(() => delay(30), { name: 'find', profile: 'Strict' });
+  // It gives timers no turn, so that no pause of the machine can have it reported as still running.
+  const never = new Int32Array(new SharedArrayBuffer(4));
+  const findSlowly = wrap(async () => void Atomics.wait(never, 0, 0, 15), {
+    name: 'find',
+    profile: 'Strict',
+  });
   const load = wrap(async function load(id) {
     step(id);
     await (id.startsWith('slow') ? findSlowly(id) : find(id));
