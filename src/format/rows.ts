@@ -2,6 +2,7 @@
 // These views hold only the columns and the loaded relations. They run no getter and no `toJSON`.
 // The rows of Prisma, Drizzle, Kysely, TypeORM and Objection are their columns, and need none.
 import { types } from 'node:util';
+import { settings } from '../activity/settings.js';
 import { REDACTED } from '../secrets/names.js';
 import { classNameOf, inheritedData, ownData } from './reflection.js';
 
@@ -14,6 +15,8 @@ export interface RowKind {
   view(row: object): unknown;
   /** No field that is searched for secrets leads to the columns. */
   readonly isOutOfReach?: true;
+  /** The field that the view is a fuller copy of, which need not be searched as well. */
+  readonly copies?: string;
   /** Where the class has no name of its own. */
   name?(row: object): unknown;
 }
@@ -53,6 +56,40 @@ function bookshelfModel(model: object): object {
     [objectAt(model, 'attributes'), objectAt(model, 'relations')],
     (key) => lists(hidden, key) || (visible !== undefined && !lists(visible, key)),
   );
+}
+
+/**
+ * Mongoose casts whatever is put at an array's path to a proxy of its own. That traps only `get`
+ * and `set`, so its items can be read by their descriptors. Any other proxy is left alone.
+ */
+function mongooseArray(value: unknown, type: object | undefined): unknown {
+  const isCast = type !== undefined && ownData(type, '$isMongooseArray') === true;
+  if (!isCast || !Array.isArray(value)) return value;
+  const length = ownData(value, 'length') as number;
+  const itemType = objectAt(type, 'embeddedSchemaType') ?? objectAt(type, 'caster');
+  const items = Array.from({ length: Math.min(length, settings.printing.limits.maxItems) }, (_, at) =>
+    mongooseArray(ownData(value, at), itemType),
+  );
+  items.length = length;
+  return items;
+}
+
+function mongooseFields(stored: object, schema: object | undefined, prefix: string): object {
+  const view = merged([stored]);
+  for (const key of Object.keys(view)) {
+    const path = prefix + key;
+    const inner = ownData(objectAt(schema, 'nested') ?? {}, path) && objectAt(view, key);
+    const value = inner
+      ? mongooseFields(inner, schema, `${path}.`)
+      : mongooseArray(ownData(view, key), objectAt(objectAt(schema, 'paths'), path));
+    if (value !== undefined) Object.defineProperty(view, key, { value });
+  }
+  return view;
+}
+
+function mongooseDocument(row: object): object | undefined {
+  const stored = objectAt(row, '_doc');
+  return stored && mongooseFields(stored, objectAt(row, '$__schema', inheritedData), '');
 }
 
 /** MikroORM puts accessors on an entity, which read from its helper. */
@@ -95,7 +132,9 @@ const KINDS: readonly RowKind[] = [
   {
     member: '$__schema',
     fields: ['$__'],
-    view: (row) => objectAt(row, '_doc'),
+    view: mongooseDocument,
+    isOutOfReach: true,
+    copies: '_doc',
     name: (row) => ownData(objectAt(row, 'constructor', inheritedData) ?? {}, 'modelName'),
   },
   { member: 'toHexString', fields: [], view: objectId },

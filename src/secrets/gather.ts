@@ -159,8 +159,8 @@ function fieldsOf({ name, value, around, isListed }: Reached): Field[] {
   else if (form === 'fields') keys = USUAL_KEYS.filter((key) => Object.hasOwn(value, key));
   const fields = keys.map((key): Field => [key, ownData(value, key)]);
   // Some rows keep their columns where no listed field leads.
-  if (row?.kind.isOutOfReach && settings.compact) fields.unshift([name, row.kind.view(value)]);
-  return fields;
+  if (!row?.kind.isOutOfReach || !settings.compact) return fields;
+  return [[name, row.kind.view(value)], ...fields.filter(([key]) => key !== row.kind.copies)];
 }
 
 /** Whether one of the fields names a secret, as in `{ path: 'password', value }`. */
