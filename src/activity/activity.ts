@@ -121,7 +121,7 @@ export class Activity {
   holds = 1;
   /** The parent whose arguments this activity keeps, as they say what is secret in its own. */
   caller: Activity | undefined = undefined;
-  /** The set that has the secrets of `args`. `secrets/known.ts` owns it. */
+  /** The set that has the secrets of `args`, or a mark that they were searched for a fold. */
   gatheredInto: unknown = undefined;
 
   /** Own and inherited properties, as of the trace's `propertyVersion`. */

@@ -14,6 +14,16 @@ export interface Withheld {
   readonly mayBeExcused: boolean;
 }
 
+/** What waits in the folds of one trace. */
+export class Backlog {
+  /** How many entries and spans its repeats withhold, while the trace's stores are open. */
+  entries = 0;
+  spans = 0;
+  /** `recording/folded-secrets.ts` owns these two. */
+  unsearched: Entry[] = [];
+  readonly notedAt = new Map<CallSite, number>();
+}
+
 /** The calls that one activity makes to one function, its awaits of one thing, or its yields. */
 export class Fold {
   count = 0;

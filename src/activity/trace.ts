@@ -1,7 +1,7 @@
 import type { Activity } from './activity.js';
 import { wallOffset } from './clock.js';
 import type { Entry } from './entry.js';
-import type { Fold } from './fold.js';
+import type { Backlog, Fold } from './fold.js';
 import { randomWord, toHex, wordOf } from './ids.js';
 import type { Level } from './levels.js';
 import type { RequestInput } from './request-input.js';
@@ -55,9 +55,7 @@ export class Trace {
   /** Under `compact`: the calls so far, and the folds that have something new to tell. */
   calls = 0;
   untold: Set<Fold> | undefined = undefined;
-  /** `recording/folded-secrets.ts` owns these two. */
-  unsearched: Entry[] | undefined = undefined;
-  foldedWithText = 0;
+  backlog: Backlog | undefined = undefined;
 
   /** What the client sent, if the root is a request. */
   input: RequestInput | undefined = undefined;

@@ -4,7 +4,7 @@ import type { CallSite } from '../activity/call-site.js';
 import type { Value } from '../activity/record.js';
 import { settings, type Profile } from '../activity/settings.js';
 import { MAX_ARGUMENTS, isNamedByPrevious, masksOf } from '../secrets/call-masks.js';
-import { knowsSecrets } from '../secrets/known.js';
+import { knowsSecrets, learnFromSubject } from '../secrets/known.js';
 import { isText } from './reflection.js';
 import { formatRequestInput } from './request-input.js';
 import { maskKnown, maskKnownIn } from './safe-text.js';
@@ -75,6 +75,8 @@ export function inputOf(activity: Activity): Input {
 /** The same for a routine record. Under `compact`, only the Starting record of a call has values. */
 export function routineInput(activity: Activity, isStart: boolean): Input {
   if (activity.input?.isShown) {
+    // Values that were masked whole have taught nothing yet, and a later record may repeat them.
+    learnFromSubject();
     return { label: `${activity.site.name}(…)`, args: undefined, thisText: undefined };
   }
   const input = inputOf(activity);

@@ -67,8 +67,9 @@ function mongooseArray(value: unknown, type: object | undefined): unknown {
   if (!isCast || !Array.isArray(value)) return value;
   const length = ownData(value, 'length') as number;
   const itemType = objectAt(type, 'embeddedSchemaType') ?? objectAt(type, 'caster');
-  const items = Array.from({ length: Math.min(length, settings.printing.limits.maxItems) }, (_, at) =>
-    mongooseArray(ownData(value, at), itemType),
+  const items = Array.from(
+    { length: Math.min(length, settings.printing.limits.maxItems) },
+    (_, at) => mongooseArray(ownData(value, at), itemType),
   );
   items.length = length;
   return items;

@@ -16,7 +16,15 @@ import { tellFoldsOf } from './fold-records.js';
 import { endMember } from './folding.js';
 import { removeOpen } from './open-activities.js';
 import { isWanted } from './floors.js';
-import { discardHeld, keepRecords, keepSpans, report, reportSpan, showInFull, tellOfCut } from './recorder.js';
+import {
+  discardHeld,
+  keepRecords,
+  keepSpans,
+  report,
+  reportSpan,
+  showInFull,
+  tellOfCut,
+} from './recorder.js';
 import { admitWarning } from './repeats.js';
 import { closeSmallCalls } from './rest/callers.js';
 import { pause } from './running.js';

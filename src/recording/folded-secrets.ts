@@ -1,17 +1,28 @@
 // A call that is folded away may be the only one to say that a text is secret. Searching its values
 // takes time, so while its tree may yet be discarded that is put off, for a batch at a time.
+import type { Activity } from '../activity/activity.js';
 import type { Entry } from '../activity/entry.js';
+import { Backlog } from '../activity/fold.js';
 import { settings } from '../activity/settings.js';
 import type { Trace } from '../activity/trace.js';
 import { composeRecord } from '../format/compose.js';
 import { gatherArguments, gatherResult } from '../secrets/call-masks.js';
 import { gather } from '../secrets/gather.js';
 import { learnFromCall, learnerForFolded } from '../secrets/known.js';
+import { isWanted } from './floors.js';
 
 const BATCH = 256;
+/** Marks a caller whose arguments were searched for a call that is folded. */
+const SEARCHED = {};
 
 function mayHoldText(value: unknown): boolean {
   return typeof value === 'string' || (typeof value === 'object' && value !== null);
+}
+
+/** A call that has no records is searched only when one of its callees is written. */
+function silentCaller({ caller }: Activity): Activity | undefined {
+  if (caller?.args === undefined || caller.gatheredInto !== undefined) return undefined;
+  return isWanted(caller.profile.level, caller.site.floor, caller.trace) ? undefined : caller;
 }
 
 function mayTeach(entry: Entry): boolean {
@@ -21,7 +32,7 @@ function mayTeach(entry: Entry): boolean {
   if (entry.kind === 'end') return mayHoldText(result);
   if (entry.kind !== 'start') return false;
   for (let index = 0; index < args.length; index++) if (mayHoldText(args[index])) return true;
-  return profile.includeThisValue;
+  return profile.includeThisValue || silentCaller(entry.activity) !== undefined;
 }
 
 /** Learns what writing the entry would have taught. */
@@ -32,6 +43,10 @@ function learnFrom(entry: Entry): void {
   const learn = learnerForFolded(activity);
   if (entry.kind === 'start') {
     gatherArguments(activity, learn);
+    for (let call = silentCaller(activity); call !== undefined; call = silentCaller(call)) {
+      call.gatheredInto = SEARCHED;
+      gatherArguments(call, learn);
+    }
     if (activity.profile.includeThisValue) gather('', activity.receiver, learn);
   } else if (entry.kind === 'yield') {
     gather('', entry.detail, learn);
@@ -44,21 +59,23 @@ function learnFrom(entry: Entry): void {
 
 /** Empties the trace's batch, and learns from it if `isNeeded`. */
 export function settleSecrets(trace: Trace, isNeeded: boolean): void {
-  const batch = trace.unsearched;
+  const batch = trace.backlog?.unsearched.splice(0);
   if (batch === undefined) return;
-  trace.unsearched = undefined;
   if (isNeeded) batch.forEach(learnFrom);
   for (const entry of batch) entry.activity!.release();
 }
 
-/** Notes an entry that a fold withholds. `isDue` says that it would have been written by now. */
+/** Notes an entry that is withheld or cut. `isDue` says that it would have been written by now. */
 export function noteSecrets(entry: Entry, isDue: boolean): void {
   if (!mayTeach(entry)) return;
   if (isDue) return learnFrom(entry);
   const activity = entry.activity!;
-  const { trace } = activity;
-  // Unfolded, the recorder would have cut it unread.
-  if (++trace.foldedWithText > settings.recorderMaxPerRequest) return;
+  const { trace, site } = activity;
+  const { notedAt, unsearched } = (trace.backlog ??= new Backlog());
+  // Each function has its own allowance, so that a long loop does not hide the secrets of the next.
+  const noted = notedAt.get(site) ?? 0;
+  if (noted >= settings.recorderMaxPerRequest) return;
+  notedAt.set(site, noted + 1);
   activity.holds++;
-  if ((trace.unsearched ??= []).push(entry) === BATCH) settleSecrets(trace, true);
+  if (unsearched.push(entry) === BATCH) settleSecrets(trace, true);
 }

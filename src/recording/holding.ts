@@ -2,6 +2,7 @@
 import type { Activity } from '../activity/activity.js';
 import type { RecorderStatus } from '../activity/diagnostics.js';
 import type { Entry } from '../activity/entry.js';
+import { Backlog } from '../activity/fold.js';
 import type { Level } from '../activity/levels.js';
 import { settings } from '../activity/settings.js';
 import type { Trace } from '../activity/trace.js';
@@ -34,6 +35,22 @@ export function recorderStatus(): RecorderStatus {
 export function countCut(entries: number, spans: number): void {
   entriesCut += entries;
   spansCut += spans;
+}
+
+/**
+ * Counts what a repeat takes in or, if negative, lets go. The count ends with the trace's store,
+ * as a repeat may never end.
+ */
+export function countWithheld(trace: Trace, entries: number, spans: number): void {
+  const backlog = (trace.backlog ??= new Backlog());
+  if (trace.heldEntries !== undefined) {
+    backlog.entries += entries;
+    entriesHeld += entries;
+  }
+  if (trace.heldSpans !== undefined) {
+    backlog.spans += spans;
+    spansHeld += spans;
+  }
 }
 
 /** Holds, defers or writes the entry of an activity. */
@@ -85,14 +102,15 @@ export function takeEntries(trace: Trace): Entry[] | undefined {
   const held = trace.heldEntries;
   if (held === undefined) return undefined;
   trace.heldEntries = undefined;
-  entriesHeld -= held.length;
+  entriesHeld -= held.length + (trace.backlog?.entries ?? 0);
   roomTaken -= trace.roomTaken;
   return held;
 }
 
 export function takeSpans(trace: Trace): Activity[] | undefined {
   const held = trace.heldSpans;
+  if (held === undefined) return undefined;
   trace.heldSpans = undefined;
-  spansHeld -= held?.length ?? 0;
+  spansHeld -= held.length + (trace.backlog?.spans ?? 0);
   return held;
 }

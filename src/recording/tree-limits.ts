@@ -7,6 +7,7 @@ import { settings } from '../activity/settings.js';
 import type { Trace } from '../activity/trace.js';
 import type { Wait } from '../activity/wait.js';
 import { prepare, type Delivery } from './dispatch.js';
+import { noteSecrets } from './folded-secrets.js';
 import { suggestCompact } from './heavy-notice.js';
 
 /** Under `compact`, as JSON. Warnings, the ends of calls that were begun and messages come on top. */
@@ -73,6 +74,8 @@ export function prepareWithinLimit(
   // The recorder had no room for its start, but its end will now be written.
   if (fits && activity.opening === 'cut') activity.opening = 'kept';
   if (admit(entry, fits)) return isLimited ? weighed(entry) : prepare(entry);
+  // A warning that is written later may repeat a secret that only this entry names.
+  noteSecrets(entry, true);
   if (trace.cutForSize++ > 0) return undefined;
   trace.cutLevel = entry.level;
   const template = `The tree has reached ${MAX_TREE_KB} KB, so further calls are cut from here.`;

@@ -5,7 +5,7 @@ import type { Fold, Repeat, Withheld } from '../activity/fold.js';
 import { WARN } from '../activity/levels.js';
 import { exportSpan } from './dispatch.js';
 import { isWanted } from './floors.js';
-import { holdSpan, place } from './holding.js';
+import { countWithheld, holdSpan, place } from './holding.js';
 
 /** The repeats of one fold that are shown for a failure or a warning. The last is shown too. */
 const MAX_TROUBLED = 5;
@@ -54,6 +54,7 @@ export function pass(item: Withheld, within: Repeat | undefined): void {
   }
   if (repeat.state === 'dropped') return;
   activity.holds++;
+  countWithheld(activity.trace, 1, 0);
   if (repeat.entries.push(item) >= MAX_WITHHELD) show(repeat);
   else if (isTrouble(entry)) noteTrouble(repeat);
 }
@@ -62,8 +63,10 @@ export function pass(item: Withheld, within: Repeat | undefined): void {
 export function passSpan(activity: Activity, within: Repeat | undefined): void {
   const { trace } = activity;
   const repeat = unshown(within);
-  if (repeat !== undefined) {
+  if (repeat?.state === 'dropped') trace.cutSpans++;
+  else if (repeat !== undefined) {
     activity.holds++;
+    countWithheld(trace, 0, 1);
     if ((repeat.spans ??= []).push(activity) >= MAX_WITHHELD) show(repeat);
   } else if (trace.exportsSpans) exportSpan(activity);
   else if (trace.heldSpans !== undefined) holdSpan(activity, trace.heldSpans);
@@ -71,6 +74,7 @@ export function passSpan(activity: Activity, within: Repeat | undefined): void {
 
 function empty(repeat: Repeat, state: 'shown' | 'dropped'): void {
   const fold = repeat.fold!;
+  countWithheld(fold.owner.trace, -repeat.entries.length, -(repeat.spans?.length ?? 0));
   repeat.state = state;
   repeat.call = undefined;
   repeat.entries = [];

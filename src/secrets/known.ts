@@ -144,6 +144,11 @@ function learnInScope(secret: string): void {
   (scope ??= openScope()).trace.learn(secret);
 }
 
+/** Learns from the call that is being formatted, where none of its text is searched. */
+export function learnFromSubject(): void {
+  if (isFormatting) scope ??= openScope();
+}
+
 /** Whether any secret is known here. If none is, no text need be searched for one. */
 export function knowsSecrets(): boolean {
   if (!isFormatting) return environmentSecrets().size > 0;

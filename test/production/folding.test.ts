@@ -213,6 +213,43 @@ describe.each([
     expect(begun(records, 'step')).toEqual(['[redacted] and [redacted]']);
   });
 
+  test('a long loop does not hide the secrets of the next one', async () => {
+    const { records } = await compact();
+    const parse = wrap(function parse(_text) {});
+    const logIn = wrap(function logIn(_password) {});
+    await job(() => {
+      range(2100).forEach((n) => parse(`line ${n}`));
+      range(20).forEach((n) => logIn(`hunter-${n}-two`));
+      step(range(20).map((n) => `hunter-${n}-two`));
+    });
+    expect(begun(records, 'step')).toEqual([range(20).map(() => '[redacted]')]);
+  });
+
+  test('a secret that only a call beyond the size limit knew is still masked', async () => {
+    const profiles = { Strict: { executionTimeThreshold: 1 } };
+    const { closed, messages } = await compact({ profiles });
+    const calls = range(250).map((n) => wrap((_text) => {}, { name: `call${n}` }));
+    const logIn = wrap(function logIn(_password) {
+      return { sessionToken: 'Tk9owt7retnuh' };
+    });
+    const fail = wrap(function fail(text) {
+      throw new Error(text);
+    });
+    await request(() => {
+      for (const call of calls) call('some text '.repeat(100));
+      const { sessionToken } = logIn('hunter-two');
+      // A slow call has the recorder write its tree.
+      wrap(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5), {
+        name: 'pause',
+        profile: 'Strict',
+      })();
+      expect(() => fail(`hunter-two or ${sessionToken}`)).toThrow('hunter-two');
+    });
+    await closed();
+    expect(messages().join()).toContain('The tree has reached 256 KB');
+    expect(messages().join()).toContain('fail("[redacted] or [redacted]")');
+  });
+
   test('yields are folded', async () => {
     const { records } = await compact();
     const rows = wrap(function* rows() {
@@ -242,7 +279,7 @@ describe.each([
   });
 
   test('in any tree, every call is written whole or counted, and nothing stays held', async () => {
-    const { records, diagnostics } = await compact();
+    const { records, diagnostics } = await compact({ sampling: { ratio: 0 } });
     const made = new Map();
     const sites = range(3).map((n) => wrap((_id, plan) => run(_id, plan), { name: `f${n}` }));
     let lastId = 0;
@@ -276,7 +313,7 @@ describe.each([
       records.length = 0;
       await job(() => sites[0](++lastId, root).catch(() => {}));
       expect(unended(records)).toEqual([]);
-      expect(diagnostics().recorder.heldRecords).toBe(0);
+      expect(diagnostics().recorder).toMatchObject({ heldRecords: 0, heldSpans: 0 });
       if (records.some(({ source }) => source === 'overtime-apm')) return;
       const starts = records.filter(
         ({ kind, activity }) => kind === 'start' && activity === 'call',
@@ -308,12 +345,23 @@ test('what a loop holds does not grow with it, and the kept spans say what is le
     range(5000).forEach((n) => step(n));
     held = diagnostics().recorder;
   });
-  expect(held).toMatchObject({ heldRecords: 7, heldSpans: 3 });
+  expect(held).toMatchObject({ heldRecords: 9, heldSpans: 4 });
+  expect(diagnostics().recorder).toMatchObject({ heldRecords: 0, heldSpans: 0 });
   expect(spans).toHaveLength(5);
   expect(spans.at(-1).attributes).toMatchObject({
     'overtime.dropped_spans': 4996,
     'overtime.folded': expect.stringMatching(/^step ×5,000 [\d.]+ ms$/),
   });
+});
+
+test('the records of repeats that never end count as held until their request is over', async () => {
+  const { diagnostics } = await capture({ ...RECORDER, compact: true });
+  const hang = wrap(() => new Promise(() => {}), { name: 'hang' });
+  const held = withActivity('job', () => {
+    range(50).forEach(() => hang());
+    return diagnostics().recorder.heldRecords;
+  });
+  expect([held, diagnostics().recorder.heldRecords]).toEqual([51, 0]);
 });
 
 test('a sampled trace keeps every span, and a quick request writes no fold', async () => {
