@@ -12,6 +12,8 @@ export interface Withheld {
   readonly entry: Entry;
   readonly sourceFloor: Level;
   readonly mayBeExcused: boolean;
+  /** The record as it would have been written at once. `recording/dispatch.ts` has its type. */
+  readonly delivery?: unknown;
 }
 
 /** What waits in the folds of one trace. */

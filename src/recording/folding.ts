@@ -134,7 +134,7 @@ export function beginMember(call: Activity, parent: Activity): void {
   if (around !== undefined) around.unended++;
 }
 
-/** Without the recorder, a record shows its input as it was, and a loop may go on to change that. */
+/** Once its tree is written, a record shows its input as it was, and a loop may go on to change that. */
 function fixInputs({ entries }: Repeat): void {
   for (const { entry } of entries) {
     if (entry.kind === 'start') withSecretsOf(entry.activity, () => inputOf(entry.activity));
@@ -161,7 +161,7 @@ function judge(repeat: Repeat, fold: Fold): void {
     if (former !== undefined && former !== fold.slowest && former !== fold.lastTroubled)
       drop(former);
   }
-  if (repeat.isTroubled || owner.trace.heldEntries === undefined) fixInputs(repeat);
+  if (owner.trace.detailed) fixInputs(repeat);
 }
 
 /** A call that was shown anyway may be the slowest, and then no other is kept for that. */

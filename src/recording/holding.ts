@@ -7,7 +7,7 @@ import type { Level } from '../activity/levels.js';
 import { settings } from '../activity/settings.js';
 import type { Trace } from '../activity/trace.js';
 import { defer, hasDeferred } from './deferred.js';
-import { deliver } from './dispatch.js';
+import { deliver, type Delivery } from './dispatch.js';
 import { floorIn } from './floors.js';
 import { admit, prepareWithinLimit, roomFor } from './tree-limits.js';
 
@@ -54,13 +54,18 @@ export function countWithheld(trace: Trace, entries: number, spans: number): voi
 }
 
 /** Holds, defers or writes the entry of an activity. */
-export function place(entry: Entry, sourceFloor: Level, mayBeExcused: boolean): void {
+export function place(
+  entry: Entry,
+  sourceFloor: Level,
+  mayBeExcused: boolean,
+  prepared?: Delivery,
+): void {
   const activity = entry.activity!;
   const { trace } = activity;
   const held = trace.heldEntries;
   const isBelowLevel = entry.level < floorIn(trace, sourceFloor);
   if (held !== undefined && isBelowLevel) return hold(trace, held, entry);
-  const delivery = prepareWithinLimit(entry, isBelowLevel);
+  const delivery = prepareWithinLimit(entry, isBelowLevel, false, prepared);
   if (delivery === undefined) return;
   // With no tree to come, what follows a deferred record waits behind it, to keep the order.
   const waits =

@@ -7,7 +7,7 @@ import { settings } from '../activity/settings.js';
 import { SAMPLED_FLAG, type Trace } from '../activity/trace.js';
 import { learnFromCall } from '../secrets/known.js';
 import { writeAmongDeferred, writeDeferredOf } from './deferred.js';
-import { exportSpan, write } from './dispatch.js';
+import { exportSpan, prepare, write } from './dispatch.js';
 import { floorIn } from './floors.js';
 import { tellFoldsIn, tellPromptly } from './fold-records.js';
 import { noteSecrets, settleSecrets } from './folded-secrets.js';
@@ -37,8 +37,10 @@ export function report(
     if (entry.level >= WARN) noteTrouble(within);
     return place(entry, sourceFloor, mayBeExcused);
   }
-  noteSecrets(entry, !isBelowLevel || trace.heldEntries === undefined);
-  pass({ entry, sourceFloor, mayBeExcused }, within);
+  // A record at the level shows its values as they are now, however long it waits for its verdict.
+  const delivery = isBelowLevel ? undefined : prepare(entry);
+  if (isBelowLevel) noteSecrets(entry, trace.heldEntries === undefined);
+  pass({ entry, sourceFloor, mayBeExcused, delivery }, within);
 }
 
 /** Exports or holds the span of an activity that has ended. Says whether its trace wanted it. */

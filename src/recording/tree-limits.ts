@@ -44,14 +44,11 @@ function roughBytes({ message, args, returnValue }: LogRecord): number {
   return FRAME_BYTES + message.length * copies;
 }
 
-function weighed(entry: Entry): Delivery {
-  const delivery = prepare(entry);
-  const { trace } = entry.activity!;
+function weigh(delivery: Delivery, trace: Trace): void {
   if (settings.compact) trace.treeBytes += Buffer.byteLength(JSON.stringify(delivery.record));
   else if ((trace.treeBytes += roughBytes(delivery.record)) > HEAVY_TREE_BYTES) {
     suggestCompact('The call tree of one request took about a megabyte of log, or more.');
   }
-  return delivery;
 }
 
 /**
@@ -62,18 +59,23 @@ export function prepareWithinLimit(
   entry: Entry,
   isBelowLevel: boolean,
   isVital = false,
+  prepared?: Delivery,
 ): Delivery | undefined {
   const activity = entry.activity!;
   const { trace } = activity;
   const isRoutine =
     entry.level < WARN &&
     (entry.kind === 'message' ? isBelowLevel : entry.kind !== 'end' || activity.depth > 0);
-  if (!isRoutine) return prepare(entry);
+  if (!isRoutine) return prepared ?? prepare(entry);
   const isLimited = isBelowLevel || trace.response !== undefined;
   const fits = !isLimited || isVital || !settings.compact || trace.treeBytes < MAX_TREE_KB * 1000;
   // The recorder had no room for its start, but its end will now be written.
   if (fits && activity.opening === 'cut') activity.opening = 'kept';
-  if (admit(entry, fits)) return isLimited ? weighed(entry) : prepare(entry);
+  if (admit(entry, fits)) {
+    const delivery = prepared ?? prepare(entry);
+    if (isLimited) weigh(delivery, trace);
+    return delivery;
+  }
   // A warning that is written later may repeat a secret that only this entry names.
   noteSecrets(entry, true);
   if (trace.cutForSize++ > 0) return undefined;

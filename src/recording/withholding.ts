@@ -3,7 +3,7 @@ import type { Activity } from '../activity/activity.js';
 import type { Entry } from '../activity/entry.js';
 import type { Fold, Repeat, Withheld } from '../activity/fold.js';
 import { WARN } from '../activity/levels.js';
-import { exportSpan } from './dispatch.js';
+import { exportSpan, type Delivery } from './dispatch.js';
 import { isWanted } from './floors.js';
 import { countWithheld, holdSpan, place } from './holding.js';
 
@@ -50,7 +50,7 @@ export function pass(item: Withheld, within: Repeat | undefined): void {
     // Its tree may have been discarded while it waited.
     const { trace } = activity;
     if (trace.muted || !isWanted(entry.level, sourceFloor, trace)) return;
-    return place(entry, sourceFloor, mayBeExcused);
+    return place(entry, sourceFloor, mayBeExcused, item.delivery as Delivery | undefined);
   }
   if (repeat.state === 'dropped') return;
   activity.holds++;

@@ -382,6 +382,24 @@ test('at level debug, a loop is told of while its caller goes on, with the input
   expect(starts.map(({ args }) => args._row.id)).toEqual(begun(records, 'step'));
 });
 
+test('at level debug, the slowest shows its values as they were when it began and ended', async () => {
+  const { records } = await capture({ compact: true });
+  const pay = wrap(function pay(order) {
+    order.state = 'paid';
+    if (order.isSlow) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+    return order;
+  });
+  withActivity('job', () =>
+    range(20).forEach((n) => (pay({ state: 'new', isSlow: n === 9 }).state = 'sent')),
+  );
+  expect(of(records, 'pay', 'start').map(({ args }) => args.order.state)).toEqual(
+    of(records, 'pay', 'success').map(() => 'new'),
+  );
+  expect(of(records, 'pay', 'success').map(({ returnValue }) => returnValue.state)).toEqual(
+    of(records, 'pay', 'start').map(() => 'paid'),
+  );
+});
+
 test('a call that outlives its written tree gets its end', async () => {
   const { records } = await capture(RECORDER);
   let later;
