@@ -14,14 +14,15 @@ const {
 export class Constant {
   readonly length: number;
   /**
-   * Padded to whole words, which are quicker to copy than bytes or by a call to `set`. No eight
-   * bytes of UTF-8 spell a NaN, so as doubles they keep every bit.
+   * Padded to whole words, which are quicker to copy than bytes or by a call to `set`. Eight bytes
+   * of printable UTF-8 always spell a normal double, which keeps every bit. Padding with zeros would
+   * spell a subnormal one, which reads as 0 once an addon built with `-ffast-math` has been loaded.
    */
   readonly words: number[] = [];
 
   constructor(text: string) {
     this.length = Buffer.byteLength(text);
-    const padded = Buffer.alloc(this.length + WORD_BYTES);
+    const padded = Buffer.alloc(this.length + WORD_BYTES, ' ');
     padded.write(text);
     for (let at = 0; at < this.length; at += WORD_BYTES) this.words.push(padded.readDoubleLE(at));
   }

@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { RenewedMap } from '../../src/activity/renewed-map.js';
+import { Constant } from '../../src/format/byte-writer.js';
 import { isoTime } from '../../src/format/iso-time.js';
 import { JsonWriter, jsonOf } from '../../src/format/json-writer.js';
 import { mayHaveForm } from '../../src/secrets/form-signs.js';
@@ -43,6 +44,14 @@ test('the JSON writer gives the text of JSON.stringify, with its cache of keys e
     out.value(value);
     expect(out.take().toString()).toBe(jsonOf(value));
   }
+});
+
+test('constant text is kept in normal doubles, which no mode of the processor changes', () => {
+  const leastNormal = 2 ** -1022;
+  const texts = fc.sample(fc.string({ unit: 'binary', size: 'medium' }), { seed, numRuns: 300 });
+  const words = texts.flatMap((text) => new Constant(jsonOf(text)).words);
+  expect(words.length).toBeGreaterThan(300);
+  expect(words.filter((word) => !(Math.abs(word) >= leastNormal))).toEqual([]);
 });
 
 test('a time is written as Date writes it', () => {
