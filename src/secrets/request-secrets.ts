@@ -44,12 +44,13 @@ function gatherHeaders({ headers, rawHeaders }: RequestInput, learn: Learn): voi
   const cookies: unknown[] = [];
   const read = (name: string, value: unknown): void => {
     if (!isSecretName(name)) return;
-    if (name.toLowerCase() !== 'cookie') gather(name, value, learn);
-    else if (!cookies.includes(value)) cookies.push(value);
+    if (name.toLowerCase() === 'cookie') cookies.push(value);
+    else gather(name, value, learn);
   };
   for (let at = 0; at < rawHeaders.length; at += 2) read(rawHeaders[at]!, rawHeaders[at + 1]);
   for (const name in headers) read(name, headers[name]);
-  for (const header of cookies) gather('cookie', header, learn);
+  if (cookies.length === 0) return;
+  for (const header of new Set(cookies)) gather('cookie', header, learn);
 }
 
 function isObject(part: unknown): part is object {
