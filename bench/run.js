@@ -56,8 +56,9 @@ function roundsFor(suite, node, { rounds, nodes, isOverview, profile }) {
 }
 
 /** `costs` and `against` have a figure for each round. */
-function verdict({ costs, against, limit, isVoid }) {
+function verdict({ costs, against, limit, isVoid, hasFullCollection }) {
   if (isVoid) return 'void: not all was delivered';
+  if (hasFullCollection) return 'void: a full collection was counted';
   if (median(costs) <= 0 || median(against) <= 0) return 'void: lost in noise';
   const ratio = median(costs) / median(against);
   const isMet = ratio <= limit;

@@ -35,11 +35,24 @@ function controlTarget({ otlp, control }, target) {
 
 function targetsOf(results, framework) {
   const named = (target) => `${target}, instructions, ${framework}`;
+  const some = (names, test) => names.some((name) => results[name]?.some(test));
+  // A full collection in a peer's window would make our ratio look better by up to a third.
+  const checked = (names, targets) =>
+    [targets].flat().map((target) => ({
+      ...target,
+      isVoid: some(names, ({ problems }) => problems.length > 0),
+      hasFullCollection: some(names, ({ wasFullCollection }) => wasFullCollection),
+    }));
+  const ratio = (target, limit, ours, peer) =>
+    checked(
+      ['bare', ours, peer],
+      ratioTarget(results, named(target), limit, 'thousands', ours, [peer]),
+    );
   return [
-    controlTarget(results, named('A change to no effect')),
-    ratioTarget(results, named('Every span / the SDK'), 0.1, 'thousands', 'otlp', ['otel']),
-    ratioTarget(results, named('JSON lines / pino-http'), 2 / 3, 'thousands', 'json', ['pino']),
-  ].flat();
+    ...checked(['otlp', 'control'], controlTarget(results, named('A change to no effect'))),
+    ...ratio('Every span / the SDK', 0.1, 'otlp', 'otel'),
+    ...ratio('JSON lines / pino-http', 2 / 3, 'json', 'pino'),
+  ];
 }
 
 export async function run(node, options) {
