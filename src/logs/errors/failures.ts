@@ -32,16 +32,16 @@ export function failuresOf({ end, records }: LoggedRequest): Failure[] {
 
   const fatal = end?.outcome === 'failure' ? origins.get(identityOf(end)) : undefined;
   const remote = fatal ? remoteCauses(fatal.origin, records) : [];
-  const passedOn = new Set([
-    ...remote.map(identityOf),
-    ...rewrapped(troubled, end).map(identityOf),
-  ]);
+  const wrapped = fatal?.origin === end ? wrappedByRequest(troubled, end) : undefined;
+  const passedOn = new Set(
+    [...remote, ...rewrapped(troubled, end), ...(wrapped ? [wrapped] : [])].map(identityOf),
+  );
   return [...origins].flatMap(([identity, each]): Failure[] => {
     if (each === fatal) {
       // A bare 502 says less than the call before it.
       const told = !each.error && remote[0] ? origins.get(identityOf(remote[0])) : undefined;
       const after = remote.flatMap(({ spanId }) => spanId ?? []);
-      return [{ ...(told ?? each), isFatal: true, after }];
+      return [{ ...(told ?? each), ...(wrapped && { origin: wrapped }), isFatal: true, after }];
     }
     if (passedOn.has(identity) || isPlainAnswer(each.origin)) return [];
     const { activity, spanId } = each.origin;
@@ -82,6 +82,14 @@ function rewrapped(troubled: readonly LogRecord[], end: LogRecord | undefined): 
     if (!caller || !caller.error || identityOf(caller) === identityOf(record)) return false;
     return !record.error || mentions(caller.error, record.error);
   });
+}
+
+/** An ORM's error wraps the driver's, and a handler may pass it to the framework without failing. */
+function wrappedByRequest(troubled: readonly LogRecord[], end: LogRecord | undefined): LogRecord | undefined {
+  const outer = end?.error;
+  return troubled.find(
+    (each) => each !== end && each.kind !== 'message' && outer && each.error && mentions(outer, each.error),
+  );
 }
 
 function mentions({ message, stack }: ErrorInfo, cause: ErrorInfo): boolean {
