@@ -12,7 +12,7 @@ import { PROMPT_MS, noteChange, tell, tellPromptly } from './fold-records.js';
 import { countShown, drop, unshown } from './withholding.js';
 
 /** So many are shown before folding starts. In a large tree it is one, or nested loops would multiply. */
-const FIRST_SHOWN = 3;
+const FIRST_SHOWN = 2;
 const LARGE_TREE_CALLS = 100;
 /** An activity with no more calls or awaits than this, and no repeat among them, needs no folds. */
 const MAX_UNCOUNTED = 12;

@@ -73,7 +73,7 @@ describe.each([
     const last = records.findLast((r) => r.fold?.kind === 'call');
     expect(last.message).toMatch(/^find ×700 \| Folded: omitted = 69\d, total = .*, failed = 1\.$/);
     expect(last.fold.omitted).toBe(700 - begun(records, 'find').length);
-    expect(begun(records, 'find')).toEqual(expect.arrayContaining([0, 1, 2, 500]));
+    expect(begun(records, 'find')).toEqual(expect.arrayContaining([0, 1, 500]));
     const durations = records
       .filter((r) => r.source === 'find' && r.outcome)
       .map((r) => r.durationMs);
@@ -345,11 +345,11 @@ test('what a loop holds does not grow with it, and the kept spans say what is le
     range(5000).forEach((n) => step(n));
     held = diagnostics().recorder;
   });
-  expect(held).toMatchObject({ heldRecords: 9, heldSpans: 4 });
+  expect(held).toMatchObject({ heldRecords: 7, heldSpans: 3 });
   expect(diagnostics().recorder).toMatchObject({ heldRecords: 0, heldSpans: 0 });
-  expect(spans).toHaveLength(5);
+  expect(spans).toHaveLength(4);
   expect(spans.at(-1).attributes).toMatchObject({
-    'overtime.dropped_spans': 4996,
+    'overtime.dropped_spans': 4997,
     'overtime.folded': expect.stringMatching(/^step ×5,000 [\d.]+ ms$/),
   });
 });
@@ -375,10 +375,10 @@ test('at level debug, a loop is told of while its caller goes on, with the input
   const row = { id: 0 };
   await withActivity('job', async () => {
     for (; row.id < 50; row.id++) step(row.id, row);
-    await vi.waitUntil(() => folds(records, 'step')[0]?.omitted === 46, 20_000);
+    await vi.waitUntil(() => folds(records, 'step')[0]?.omitted === 47, 20_000);
   });
   const starts = of(records, 'step', 'start');
-  expect(starts.length).toBeGreaterThan(3);
+  expect(starts.length).toBeGreaterThan(2);
   expect(starts.map(({ args }) => args._row.id)).toEqual(begun(records, 'step'));
 });
 

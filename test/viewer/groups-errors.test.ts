@@ -142,11 +142,17 @@ test('an error that failed no request, and a failure with no error, are told as 
 test("a driver's error that reaches the request inside an ORM's is one failure", () => {
   const message = 'column "total" does not exist';
   const log = [
-    closing('select', 1, 2, { ...under('handler', 2), ...failed('error', message), activity: 'query' }),
+    closing('select', 1, 2, {
+      ...under('handler', 2),
+      ...failed('error', message),
+      activity: 'query',
+    }),
     closing('handler', 0, 3, under('root', 1)),
     root(failed('SequelizeDatabaseError', message)),
   ];
-  expect(summary(log)).toEqual([expect.stringMatching(/^1\+0 select SequelizeDatabaseError: column/)]);
+  expect(summary(log)).toEqual([
+    expect.stringMatching(/^1\+0 select SequelizeDatabaseError: column/),
+  ]);
 });
 
 test('a period keeps its own errors, and groups beyond the limit are counted together', () => {

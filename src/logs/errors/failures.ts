@@ -85,10 +85,14 @@ function rewrapped(troubled: readonly LogRecord[], end: LogRecord | undefined): 
 }
 
 /** An ORM's error wraps the driver's, and a handler may pass it to the framework without failing. */
-function wrappedByRequest(troubled: readonly LogRecord[], end: LogRecord | undefined): LogRecord | undefined {
+function wrappedByRequest(
+  troubled: readonly LogRecord[],
+  end: LogRecord | undefined,
+): LogRecord | undefined {
   const outer = end?.error;
   return troubled.find(
-    (each) => each !== end && each.kind !== 'message' && outer && each.error && mentions(outer, each.error),
+    (each) =>
+      each !== end && each.kind !== 'message' && outer && each.error && mentions(outer, each.error),
   );
 }
 
