@@ -16,7 +16,7 @@ export interface Endings {
   idle(): void;
   /** The process is exiting, and only synchronous work is possible. */
   exiting(): void;
-  /** A signal asks the process to stop. */
+  /** A signal asks the process to stop. What can be written at once is, before this returns. */
   signalled(): Promise<void>;
 }
 
@@ -51,11 +51,13 @@ function keepWorkersInformed(): void {
 }
 
 function onSignal(signal: NodeJS.Signals): void {
-  // We are first in line, and step out of it at once: libraries such as signal-exit count the
+  // While we listen, a second signal cannot kill the process. So what needs no wait is written first.
+  const flushed = endings.signalled();
+  // We are first in line, and now step out of it: libraries such as signal-exit count the
   // listeners to decide whether the process should die, and must count as they would without us.
   process.off(signal, onSignal);
   const isHandled = process.listenerCount(signal) > 0;
-  void endings.signalled().then(() => {
+  void flushed.then(() => {
     if (!isHandled) process.kill(process.pid, signal);
   });
 }

@@ -87,3 +87,30 @@ test.each([
     expect(collector.spans).toHaveLength(isUp ? 1 : 0);
   },
 );
+
+test('a second signal waits for the last statistics, and a later one ends a hanging flush', async () => {
+  const { child, printed, exited } = project({
+    'app.mjs': `import { configure, withActivity } from 'overtime-apm';
+      const impatient = {
+        name: 'impatient',
+        stats: true,
+        log: ({ kind }) => void (kind === 'stats' && process.kill(process.pid, 'SIGINT')),
+        flush: () => new Promise(() => setImmediate(() => console.error('hanging'))),
+      };
+      configure({
+        flushOnSignals: true,
+        flushTimeout: 600_000,
+        exporters: [impatient, { type: 'console', format: 'json', stats: true }],
+      });
+      withActivity('job', () => {});
+      ${IDLE}`,
+  }).start('app.mjs');
+  await printed(/ready/, 'stderr');
+  child.kill('SIGINT');
+  await printed(/hanging/, 'stderr');
+  child.kill('SIGINT');
+  expect(await exited).toMatchObject({
+    signal: 'SIGINT',
+    stdout: expect.stringContaining('job | Statistics'),
+  });
+});
