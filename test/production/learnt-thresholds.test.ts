@@ -87,6 +87,19 @@ test('a route that always takes 8 s warns five times, and then says once that th
   ]);
 });
 
+test('a slow start is said with the request that raises the threshold, and again only if it gets worse', () => {
+  const traffic = route();
+  const warnings = () => said(traffic, traffic.name).map(({ properties }) => properties);
+  const durations = [900, 400, 800, 810];
+  expect([traffic.run(4, 1, () => durations.pop()), warnings()]).toEqual([3, []]);
+  traffic.run(1, 1, () => 790);
+  expect(warnings()).toMatchObject([
+    { usual: { p50Ms: 800, p99Ms: 900, count: 5 }, thresholdMs: 1200, thresholdBeforeMs: 500 },
+  ]);
+  traffic.run(20, 1, () => 5000);
+  expect(warnings()).toMatchObject([{}, { thresholdMs: 15_000, thresholdBeforeMs: 1200 }]);
+});
+
 test('a cold start of many requests raises the fallback only until one is quick', () => {
   const { run } = route();
   expect([run(8, 1, () => 3000), run(1, 1, () => 5), run(1, 1, () => 600)]).toEqual([5, 0, 1]);

@@ -2,7 +2,7 @@ import type { Usual } from '../../activity/record.js';
 import { TOP_ONE_IN, type Summary, type Thresholds } from './window.js';
 
 /** The typical call has slowed if it takes both this many times as long, and this much longer. */
-const SLOWDOWN_RATIO = 1.5;
+export const SLOWDOWN_RATIO = 1.5;
 const SLOWDOWN_MS = 20;
 /** A window has too many slow calls with this many times those expected, and a few more. */
 const EXCESS_RATIO = 5;

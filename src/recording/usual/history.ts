@@ -2,7 +2,7 @@
 // of them teaches nothing.
 import type { Usual } from '../../activity/record.js';
 import { FALLBACK_THRESHOLD_MS } from '../../activity/settings.js';
-import { Baseline, type Learnt } from './baseline.js';
+import { Baseline, SLOWDOWN_RATIO, type Learnt } from './baseline.js';
 import { Window, type Summary } from './window.js';
 
 /** A shorter delay is a garbage collection or a busy moment, however quick the call usually is. */
@@ -24,6 +24,7 @@ const SETTLED_CALLS = 5000;
 
 /** A lasting slowness, which is about to be taken as usual. */
 export interface Slowdown {
+  readonly usual: Usual;
   /** Absent if the call site has been slower than the fallback from the start. */
   readonly before: Usual | undefined;
   readonly thresholdMs: number;
@@ -42,18 +43,13 @@ function twoDigits(ms: number): number {
   return Number(ms.toPrecision(2));
 }
 
-function slowStart({ usual, thresholdMs }: Learnt): Slowdown | undefined {
-  if (usual.p50Ms <= FALLBACK_THRESHOLD_MS) return undefined;
-  const thresholdBeforeMs = FALLBACK_THRESHOLD_MS;
-  return { before: undefined, thresholdMs, thresholdBeforeMs, wasSettled: false };
-}
-
 /** It tells of the threshold that has risen more. */
 function slowdown(before: Usual, lowest: Learnt, learnt: Learnt): Slowdown {
   const rise = learnt.thresholdMs - lowest.thresholdMs;
   const unblockedRise = learnt.unblockedThresholdMs - lowest.unblockedThresholdMs;
   const which = unblockedRise > rise ? 'unblockedThresholdMs' : 'thresholdMs';
   return {
+    usual: learnt.usual,
     before,
     thresholdMs: learnt[which],
     thresholdBeforeMs: lowest[which],
@@ -69,6 +65,10 @@ export class History {
   usual: Usual | undefined = undefined;
   private warmUpCalls = WARM_UP_CALLS;
   private quickestMs = Infinity;
+  /** The first calls that passed the fallback. */
+  private slowFirstCalls: number[] | undefined = undefined;
+  /** A typical call above this is news: at first the fallback, then well over what has been said. */
+  private slowStartMs = FALLBACK_THRESHOLD_MS;
   private window: Window | undefined = undefined;
   private windowCalls = FIRST_WINDOW_CALLS;
   private windowEnd = Infinity;
@@ -83,8 +83,8 @@ export class History {
   /** Adds a call that ended at the time `at`. */
   add(ms: number, at: number, unblockedMs = ms): Slowdown | undefined {
     const { window } = this;
-    if (this.usual === undefined) this.addEarly(ms);
-    if (window === undefined) return undefined;
+    if (window === undefined) return this.warmUp(ms);
+    if (this.usual === undefined) this.followQuickest(ms);
     window.add(ms, unblockedMs);
     const { count } = window;
     const isClosing =
@@ -92,11 +92,29 @@ export class History {
     return isClosing ? this.review(window, at) : undefined;
   }
 
-  /** What has never been quick need not warn of every call until the first window closes. */
-  private addEarly(ms: number): void {
+  private warmUp(ms: number): Slowdown | undefined {
     this.quickestMs = Math.min(this.quickestMs, ms);
-    if (--this.warmUpCalls > 0) return;
-    this.window ??= new Window();
+    if (ms > FALLBACK_THRESHOLD_MS) (this.slowFirstCalls ??= []).push(ms);
+    if (--this.warmUpCalls > 0) return undefined;
+    this.window = new Window();
+    this.followQuickest(ms);
+    const slow = this.slowFirstCalls?.sort((a, b) => b - a).map(twoDigits);
+    this.slowFirstCalls = undefined;
+    const p50Ms = slow?.[WARM_UP_CALLS >> 1];
+    if (p50Ms === undefined || this.thresholdMs === FALLBACK_THRESHOLD_MS) return undefined;
+    return this.slowStart({ p50Ms, p99Ms: slow![0]!, count: WARM_UP_CALLS }, FALLBACK_THRESHOLD_MS);
+  }
+
+  private slowStart(usual: Usual, thresholdBeforeMs: number): Slowdown | undefined {
+    if (usual.p50Ms < this.slowStartMs) return undefined;
+    this.slowStartMs = SLOWDOWN_RATIO * usual.p50Ms;
+    const { thresholdMs } = this;
+    return { usual, before: undefined, thresholdMs, thresholdBeforeMs, wasSettled: false };
+  }
+
+  /** What has never been quick need not warn of every call until the first window closes. */
+  private followQuickest(ms: number): void {
+    this.quickestMs = Math.min(this.quickestMs, ms);
     this.thresholdMs = Math.max(twoDigits(EARLY_MARGIN * this.quickestMs), FALLBACK_THRESHOLD_MS);
   }
 
@@ -107,7 +125,7 @@ export class History {
   }
 
   private review(window: Window, at: number): Slowdown | undefined {
-    const { baseline } = this;
+    const { baseline, thresholdMs } = this;
     if (window.count >= this.windowCalls) {
       this.windowCalls = Math.min(2 * this.windowCalls, MAX_WINDOW_CALLS);
     }
@@ -129,7 +147,7 @@ export class History {
     this.usual = learnt.usual;
     this.baseline ??= new Baseline(learnt);
     this.baseline.follow(learnt, !this.closed.some((each) => each.hasTooManySlow));
-    if (baseline === undefined) return slowStart(learnt);
+    if (baseline === undefined) return this.slowStart(learnt.usual, thresholdMs);
     return before && slowdown(before, baseline.lowest, learnt);
   }
 

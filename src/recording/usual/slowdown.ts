@@ -1,6 +1,6 @@
 import type { Activity } from '../../activity/activity.js';
 import { WARN } from '../../activity/levels.js';
-import type { Usual, Values } from '../../activity/record.js';
+import type { Values } from '../../activity/record.js';
 import { usualText } from '../../format/duration.js';
 import { write } from '../dispatch.js';
 import { isWanted } from '../floors.js';
@@ -23,8 +23,8 @@ function warn({ site, end, detail }: Activity, template: string, figures: Values
 }
 
 /** Says that what is usual for the call site of `activity` is slow, or has become slower. */
-export function warnOfSlowdown(activity: Activity, usual: Usual, slowdown: Slowdown): void {
-  const { before, thresholdMs, thresholdBeforeMs } = slowdown;
+export function warnOfSlowdown(activity: Activity, slowdown: Slowdown): void {
+  const { usual, before, thresholdMs, thresholdBeforeMs } = slowdown;
   const finding = before
     ? `Slower than it was: usual = ${usualText(usual)}, before = ${usualText(before)}.`
     : `Slow from the start: usual = ${usualText(usual)}.`;

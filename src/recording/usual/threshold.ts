@@ -81,7 +81,7 @@ function learn(activity: Activity, ms: number, blockedMs: number): void {
   const history = (known.history ??= new History());
   const slowdown = history.add(ms, activity.end, ms - blockedMs);
   if (slowdown !== undefined && activity.profile.learnsThreshold) {
-    warnOfSlowdown(activity, history.usual!, slowdown);
+    warnOfSlowdown(activity, slowdown);
   }
 }
 
