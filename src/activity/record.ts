@@ -106,6 +106,8 @@ export interface BreakdownPart {
   readonly ms: number;
   /** What took most of this part's time in turn, where one thing did. */
   readonly within?: BreakdownPart | undefined;
+  /** How many calls of a long chain are left out between this part and the one that it is within. */
+  readonly skipped?: number | undefined;
 }
 
 /** Where the time of an overtime activity went. */

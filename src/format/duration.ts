@@ -29,7 +29,7 @@ export function timesText(count: number, atLeast = false): string {
 function partText({ kind, name, count, ms, within }: BreakdownPart): string {
   const times = count > 1 ? ` ×${countText(count)}` : '';
   const text = `${kind === 'await' ? 'await ' : ''}${name}${times} ${msText(ms)}`;
-  return within ? `${text} > ${partText(within)}` : text;
+  return within ? `${text} > ${within.skipped ? '… > ' : ''}${partText(within)}` : text;
 }
 
 function repeatedText({ name, count, caller }: RepeatedQuery): string {

@@ -146,7 +146,8 @@ function largestFirst({ parts }: Totals): BreakdownPart[] {
 function shortened(part: BreakdownPart): BreakdownPart {
   let length = 1;
   for (let inner = part.within; inner !== undefined; inner = inner.within) length++;
-  return length > MAX_NESTING ? part.within! : part;
+  if (length <= MAX_NESTING) return part;
+  return { ...part.within!, skipped: (part.within!.skipped ?? 0) + 1 };
 }
 
 /** Works out the breakdown of an overtime activity that has just ended. */

@@ -94,7 +94,8 @@ export function busyMs(spansByStart: readonly Span[]): number {
 export function describePart(part: BreakdownPart): string {
   const name = part.kind === 'await' ? `await ${part.name}` : part.name;
   const counted = part.count > 1 ? `${name} ×${formatCount(part.count)}` : name;
-  return part.within ? `${counted} › ${describePart(part.within)}` : counted;
+  const { within } = part;
+  return within ? `${counted} › ${within.skipped ? '… › ' : ''}${describePart(within)}` : counted;
 }
 
 /** What a span's URL adds to its name, which has the route or the host already. */

@@ -60,7 +60,7 @@ function listOf(check: Check): Check {
 
 const isPart: Check = shape(
   { name: isText, kind: isText, count: isNumber, ms: isNumber },
-  { within: (value) => isPart(value) },
+  { within: (value) => isPart(value), skipped: isNumber },
 );
 
 const isHttp = shape({ method: isText }, { route: isText, url: isText, status: isNumber });
