@@ -1,6 +1,7 @@
 // An ORM's row keeps its columns among its plumbing: earlier values, options, the whole model.
 // These views hold only the columns and the loaded relations. They run no getter and no `toJSON`.
 // The rows of Prisma, Drizzle, Kysely, TypeORM and Objection are their columns, and need none.
+// A driver's result is printed in the same way, as its command, its count and its rows.
 import { types } from 'node:util';
 import { settings } from '../activity/settings.js';
 import { REDACTED } from '../secrets/names.js';
@@ -126,6 +127,31 @@ function objectId(id: object): string | undefined {
   return bytes?.length === OBJECT_ID_BYTES ? Buffer.from(bytes).toString('hex') : undefined;
 }
 
+function pgResult(result: object): object {
+  const rowCount = ownData(result, 'rowCount');
+  return { command: ownData(result, 'command'), rowCount, rows: ownData(result, 'rows') };
+}
+
+/** An own field, or a private one behind a getter whose source shows that it does nothing else. */
+function plainField(owner: object, key: string): unknown {
+  const getter = Object.getOwnPropertyDescriptor(Object.getPrototypeOf(owner), key)?.get;
+  const source = getter && Function.prototype.toString.call(getter).replace(/[\s;]/g, '');
+  return source === `get${key}(){returnthis.#${key}}` ? getter!.call(owner) : ownData(owner, key);
+}
+
+/** The result of postgres.js is a list of rows, which alone would say nothing of an `UPDATE`. */
+function postgresResult(result: object): object | undefined {
+  if (!Array.isArray(result)) return undefined;
+  const prototype = Object.getPrototypeOf(result) as object;
+  const has = (key: string): boolean => Object.hasOwn(result, key) || Object.hasOwn(prototype, key);
+  const isResult = ['command', 'count', 'columns', 'statement'].every(has);
+  if (!isResult || classNameOf(prototype) === 'Array') return undefined;
+  const length = Math.min(result.length, settings.printing.limits.maxItems);
+  const rows = Array.from({ length }, (_, at) => ownData(result, at));
+  rows.length = result.length;
+  return { command: plainField(result, 'command'), count: plainField(result, 'count'), rows };
+}
+
 const KINDS: readonly RowKind[] = [
   // Sequelize
   { member: 'getDataValue', fields: ['dataValues'], view: (row) => objectAt(row, 'dataValues') },
@@ -157,6 +183,10 @@ const KINDS: readonly RowKind[] = [
   { member: '__platform', fields: [], view: mikroEntity, isOutOfReach: true },
   { member: 'getIdentifiers', fields: ['owner', 'items', 'initialized'], view: mikroCollection },
   { member: 'loadProperty', fields: ['entity'], view: (ref) => objectAt(ref, 'entity') },
+  // The results of pg and postgres.js, and the field packets that mysql2 returns beside its rows
+  { member: 'addCommandComplete', fields: ['command', 'rowCount', 'rows'], view: pgResult },
+  { member: 'length', fields: [], view: postgresResult },
+  { member: 'inspect', fields: ['_buf', 'columnType'], view: (field) => ownData(field, 'name') },
 ];
 
 /** Which ORM's object `value` is, if any. */
