@@ -1,8 +1,9 @@
 import type { Breakdown, DatabaseInfo, ErrorInfo } from '../activity/record.js';
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
-import { awaitingIn, foldCount, foldName, foldSummary, foldTroubles } from '../logs/model/folds.js';
+import { type Awaiting, awaitingIn, foldCount, foldName, foldSummary, foldTroubles } from '../logs/model/folds.js';
 import { describeRepeated, describeServer, statementBeyond } from '../logs/model/query-text.js';
 import { describeRunOn, describeUsual, whyNoCalls } from '../logs/model/request-summary.js';
+import { impliedWaits } from '../logs/model/returned-promises.js';
 import { describeBlocker, selfShares } from '../logs/model/time-shares.js';
 import {
   type Row,
@@ -38,7 +39,9 @@ interface Line {
 
 /** The tree comes last in each line, so that no name has to be cut for the bars to line up. */
 export function traceText(trace: Trace, { width, all }: { width: number; all: boolean }): string {
-  const scale = new Scale(trace.durationMs, Math.min(Math.max(Math.floor(width / 4), 12), 48));
+  const implied = new Map(trace.spans.map((span, at) => [span, impliedWaits(trace.spans, at)]));
+  const cells = Math.min(Math.max(Math.floor(width / 4), 12), 48);
+  const scale = new Scale(trace.durationMs, cells, implied);
   const serviceWidth = Math.min(
     Math.max(...trace.services.map((service) => visible(service).length)),
     MAX_SERVICE_WIDTH,
@@ -71,7 +74,7 @@ export function traceText(trace: Trace, { width, all }: { width: number; all: bo
   }
 
   const legend = [
-    trace.spans.some((span) => span.waits.length > 0) &&
+    trace.spans.some((span) => span.waits.length > 0 || implied.get(span)!.length > 0) &&
       `${RUNNING} in the call  ${AWAITING} awaiting`,
     shown.some(({ row }) => row.type === 'fold') && `${FOLDED} from the first repeat to the last`,
     shown.some(({ row }) => row.type === 'run') && '--all unfolds repeated calls',
@@ -216,6 +219,7 @@ class Scale {
   constructor(
     readonly totalMs: number,
     readonly cells: number,
+    readonly implied: ReadonlyMap<Span, readonly Awaiting[]>,
   ) {}
 
   bar(spans: readonly Span[]): string {
@@ -224,7 +228,7 @@ class Scale {
       const { startMs, durationMs } = span;
       const first = this.#cell(startMs);
       cells.fill(RUNNING, first, Math.max(this.#edge(startMs + durationMs), first + 1));
-      for (const wait of awaitingIn(span)) {
+      for (const wait of [...awaitingIn(span), ...(this.implied.get(span) ?? [])]) {
         const from = Math.max(this.#edge(wait.startMs), first);
         cells.fill(AWAITING, from, this.#edge(wait.startMs + wait.durationMs));
       }
