@@ -1,6 +1,13 @@
 import type { Breakdown, DatabaseInfo, ErrorInfo } from '../activity/record.js';
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
-import { type Awaiting, awaitingIn, foldCount, foldName, foldSummary, foldTroubles } from '../logs/model/folds.js';
+import {
+  type Awaiting,
+  awaitingIn,
+  foldCount,
+  foldName,
+  foldSummary,
+  foldTroubles,
+} from '../logs/model/folds.js';
 import { describeRepeated, describeServer, statementBeyond } from '../logs/model/query-text.js';
 import { describeRunOn, describeUsual, whyNoCalls } from '../logs/model/request-summary.js';
 import { impliedWaits } from '../logs/model/returned-promises.js';
