@@ -19,6 +19,7 @@ import { Side } from '../logs/changes/side.js';
 import { Split } from '../logs/changes/split.js';
 import { plural } from '../logs/figures.js';
 import { statementBeyond } from '../logs/model/query-text.js';
+import { routeLabel } from '../logs/model/route-label.js';
 import { type Period, isWithin, isoTime } from '../logs/period.js';
 import { InputError, STANDARD_INPUT } from '../logs/reading/log-names.js';
 import type { LogTally } from '../logs/tally.js';
@@ -146,7 +147,7 @@ function routeLines(route: RouteChange): string[] {
   const { name, service, changes, isRegression, hasTooLittleData, parts, outsideMs } = route;
   const words = changes.map((change) => CHANGE_WORDS[change]).join(', ');
   const heading = [
-    paint(name, 'bold'),
+    paint(routeLabel(name), 'bold'),
     paint(service, 'dim'),
     isRegression
       ? paint(`regression: ${words}`, 'red')

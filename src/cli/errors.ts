@@ -1,6 +1,7 @@
 import { type ErrorGroup, ErrorGroups } from '../logs/errors/error-groups.js';
 import { caveatOn, describeHandled, headingOf, summaryOf } from '../logs/errors/error-text.js';
 import { formatCount, plural } from '../logs/figures.js';
+import { routeLabel } from '../logs/model/route-label.js';
 import { isoTime } from '../logs/period.js';
 import { countRecords } from '../logs/tally.js';
 import {
@@ -78,7 +79,7 @@ function groupText(group: ErrorGroup): string {
   const { count, handled, service, call, location, first, last, routes, example } = group;
   const reached = routes.map(
     (each) =>
-      `${each.route}${each.service === service ? '' : ` (${each.service})`} ×${formatCount(each.count)}`,
+      `${routeLabel(each.route)}${each.service === service ? '' : ` (${each.service})`} ×${formatCount(each.count)}`,
   );
   const facts = {
     in: [service, call, location],

@@ -45,14 +45,14 @@ export async function run(args: string[]): Promise<number> {
     );
     return 1;
   }
-  const command = project.starts[0]?.command ?? 'node app.js';
   const steps = [
     ['npx overtime check', 'lists the functions that it traces'],
-    [`npx overtime run ${command}`, 'runs your application with them traced'],
+    [startCommand(project, request.production), 'runs your application with them traced'],
   ] as const;
+  const globs = starterGlobs(project).map((glob) => `"${glob}"`);
   const oldTarget = describeOldTarget(project);
   const lines = [
-    `Wrote ${file}, which weaves ${starterGlobs(project).join(' ')}. Next:`,
+    `Wrote ${file}, which traces the files that match ${globs.join(', ')}. Next:`,
     '',
     ...steps.map(([step, effect]) => `  ${step.padEnd(steps[1][0].length)}    ${effect}`),
     ...(oldTarget === undefined ? [] : ['', oldTarget]),
@@ -62,6 +62,20 @@ export async function run(args: string[]): Promise<number> {
     console.log('\nTo send to a collector as well, set OTEL_EXPORTER_OTLP_ENDPOINT.');
   }
   return 0;
+}
+
+/** Production needs no `overtime run`, where Node can run the project's entry as it is. */
+function startCommand(project: Project, isProduction = false): string {
+  const {
+    command = 'node app.js',
+    entry = join(project.root, 'app.js'),
+    application,
+  } = project.starts[0] ?? {};
+  if (!isProduction || application !== undefined || !/\.[cm]?js$/.test(entry)) {
+    return `npx overtime run ${command}`;
+  }
+  const path = project.relative(entry);
+  return `node --import overtime-apm/register ${path.includes(' ') ? `"${path}"` : path}`;
 }
 
 function readArguments(args: string[]): {

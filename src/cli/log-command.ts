@@ -9,6 +9,7 @@ import {
   type LogTally,
   countRecords,
   describeSkipped,
+  skippedOnlyPrints,
   textLogs,
 } from '../logs/tally.js';
 import { visible } from '../logs/visible-text.js';
@@ -90,7 +91,10 @@ export function wholeNumber(flag: string, text: string, max = Infinity): number 
 
 /** Remarks go to standard error, so that the result can be piped on. */
 export function remark(line: string): void {
-  process.stderr.write(`${visible(line)}\n`);
+  const write = (): void => void process.stderr.write(`${visible(line)}\n`);
+  // A full pipe has taken only a part of the result, and both streams may lead to that pipe.
+  if (process.stdout.writableLength > 0) process.stdout.write('', write);
+  else write();
 }
 
 export function printJson(
@@ -105,7 +109,7 @@ export function printJson(
 export function remarkOnReading(logs: readonly LogTally[]): void {
   for (const problem of logs.flatMap((log) => log.problems)) remark(problem);
   const skipped = describeSkipped(logs);
-  if (skipped) remark(`${skipped}.`);
+  if (skipped && !skippedOnlyPrints(logs)) remark(`${skipped}.`);
   const text = textLogs(logs);
   if (text.length > 0) {
     remark(`Found the text format in ${text.join(', ')}, but this command reads JSON lines.`);

@@ -1,4 +1,5 @@
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
+import { nameInLabel, routeLabel } from '../logs/model/route-label.js';
 import { isoTime } from '../logs/period.js';
 import { InputError } from '../logs/reading/log-names.js';
 import { OUTCOMES, type RequestRow } from '../logs/requests/request-row.js';
@@ -81,7 +82,7 @@ export const run = logCommand(
       ...periodOf(values),
       search,
       service,
-      route,
+      route: route && nameInLabel(route),
       status,
       outcome,
       where: values.where?.map(conditionOf),
@@ -105,16 +106,24 @@ export const run = logCommand(
 
     if (matching === 0) {
       remark(`No request matches in ${plural(countRecords(tally), 'record')}${inPeriod(filter)}.`);
+      const sought = [search, ...(values.where ?? [])].filter((text) => text !== undefined);
+      if (sought.length > 0) remark(maskingHint(sought));
     }
     for (const caveat of searchCaveats(found)) remark(caveat);
     if (usedBy.length > 0 && found.withoutCalls > 0) {
-      const routes = usedBy.map((user) => `${user.route} (${user.service})`);
+      const routes = usedBy.map((user) => `${routeLabel(user.route)} (${user.service})`);
       remark(`By the statistics, these routes make such a call: ${routes.join(', ')}.`);
     }
     remarkOnReading(tally);
     return exitCode(tally, matching > 0);
   },
 );
+
+function maskingHint(sought: readonly string[]): string {
+  return sought.some((text) => /[^\s=\]]@[^\s@]/.test(text))
+    ? 'With "personalData", as in the production starter, an e-mail address is logged as [redacted]@ and its domain. Search for an id instead.'
+    : 'A value that was masked in the log, such as a token or a phone number, cannot be found.';
+}
 
 function mustBeOneOf(flag: string, given: string | undefined, known: readonly string[]): void {
   if (given === undefined || known.includes(given)) return;
@@ -147,7 +156,7 @@ function table(rows: readonly RequestRow[]): string {
     {
       title: 'request',
       painted: ({ name, url = '', error = '', match = '' }) => [
-        paint(name),
+        paint(routeLabel(name)),
         paint(name.endsWith(` ${url}`) ? '' : url, 'dim'),
         paint(error, 'red'),
         paint(match, 'cyan'),

@@ -3,7 +3,10 @@ import type { Project } from './project/project.js';
 
 const SOURCE_FOLDERS = ['src', 'lib', 'app', 'server'];
 
-/** Each starter's own lines, and the one profile that it gives to all that it weaves. */
+/**
+ * Each starter's own lines, and the one profile that it gives to all that it weaves. The threshold
+ * is set on `Default`, which requests, queries and outgoing calls have and other profiles inherit.
+ */
 const STARTERS = {
   // It sets no level, so that `NODE_ENV=production` still turns the detail off.
   plain: {
@@ -11,8 +14,7 @@ const STARTERS = {
     threshold: '200',
     lines: ['"compact": true', '"request": { "automatic": true, "includeInput": true }'],
   },
-  // Requests and outgoing calls have Default too, so all learn their threshold. It lists no exporters:
-  // the default ones send to a collector only where the environment names one.
+  // It lists no exporters: the default ones send to a collector only where the environment names one.
   production: {
     profile: 'Default',
     threshold: '"auto"',
@@ -38,12 +40,16 @@ const STARTERS = {
 export function starterConfig(project: Project, kind: keyof typeof STARTERS): string {
   const { profile, threshold, lines } = STARTERS[kind];
   const globs = starterGlobs(project).map((glob) => JSON.stringify(glob));
+  const limit = `"executionTimeThreshold": ${threshold}`;
+  const opening =
+    profile === 'Default'
+      ? `"Default": {\n      ${limit},`
+      : `"Default": { ${limit} },\n    "${profile}": {`;
   return `{
   "$schema": "./node_modules/overtime-apm/schema.json",
   "service": ${JSON.stringify(project.name)},
 ${lines.map((line) => `  ${line},\n`).join('')}  "profiles": {
-    "${profile}": {
-      "executionTimeThreshold": ${threshold},
+    ${opening}
       "includeExecutionTime": true,
       "includeAwaitedTask": true,
       "includeSourceLineInfo": true

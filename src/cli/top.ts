@@ -2,6 +2,7 @@ import type { LogRecord } from '../activity/record.js';
 import { formatCount, formatDuration, plural } from '../logs/figures.js';
 import { Overview, type OverviewReport, type SeriesRow } from '../logs/model/overview.js';
 import { statementBeyond } from '../logs/model/query-text.js';
+import { nameInLabel, routeLabel } from '../logs/model/route-label.js';
 import { ESTIMATE, byKind, isCall, namesakes } from '../logs/model/series-kinds.js';
 import { type Slowdown, slowdownsTitle } from '../logs/model/slowdowns.js';
 import type { Chart } from '../logs/model/timeline.js';
@@ -86,7 +87,7 @@ export const run = logCommand(
     }
     const most = limitOf(values);
     const period = periodOf(values);
-    const focus = charted && charted !== 'all' ? { name: charted } : undefined;
+    const focus = charted && charted !== 'all' ? { name: nameInLabel(charted) } : undefined;
     const overview = new Overview({ period, focus, isUncharted: !charted });
     // A route and its inline handler have one name, and then the route is meant.
     const ofRoute = focus && new Overview({ period, focus: { ...focus, activity: 'request' } });
@@ -101,6 +102,9 @@ export const run = logCommand(
     const { rows, chart, from, to, slowdowns } = report;
     rows.sort((a, b) => b[field] - a[field]);
     const { routes, calls, queries, waits } = byKind(rows);
+    const isBiased = ({ basis, activity, service }: SeriesRow): boolean =>
+      basis === 'logged' &&
+      !(activity === 'request' && report.servicesWithFairRoutes.includes(service));
     const overTime = chart && barsOf(chart);
     const isFound = charted ? chart !== undefined : rows.length > 0;
     if (json) {
@@ -117,10 +121,10 @@ export const run = logCommand(
       process.stdout.write(`${textTable(overTime, [start, ...FIGURES.slice(1)])}\n`);
     } else if (isFound) {
       const tables = [
-        table('route', routes, most),
-        table('call', calls, most),
-        table('query', queries, most),
-        table('wait for a pool', waits, most),
+        table('route', routes, most, isBiased),
+        table('call', calls, most, isBiased),
+        table('query', queries, most, isBiased),
+        table('wait for a pool', waits, most, isBiased),
         slowdownLines(slowdowns, most),
       ].filter(Boolean);
       const heading = paint(`${isoTime(from!)} to ${isoTime(to!)}`, 'dim');
@@ -134,16 +138,22 @@ export const run = logCommand(
     const isShownEstimate = (row: SeriesRow, at: number): boolean =>
       row.estimated === true && (charted ? row.name === charted : at < most);
     if (!json && calls.some(isShownEstimate)) remark(`~ ${ESTIMATE}`);
-    remarkOnBasis(report);
+    remarkOnBasis(report, rows.some(isBiased));
     remarkOnReading(tally);
     return exitCode(tally, isFound);
   },
 );
 
-function remarkOnBasis({ servicesWithoutStats, servicesBehind }: OverviewReport): void {
+function remarkOnBasis(
+  { servicesWithoutStats, servicesBehind }: OverviewReport,
+  hasBiased: boolean,
+): void {
   if (servicesWithoutStats.length > 0) {
+    const lack = `No stats records from ${servicesWithoutStats.join(', ')}`;
     remark(
-      `* No stats records from ${servicesWithoutStats.join(', ')}: these rows count only what was logged, a biased sample.`,
+      hasBiased
+        ? `* ${lack}: these rows count only what was logged, a biased sample.`
+        : `${lack}: routes are counted from their lines, and calls and queries are missing.`,
     );
     remark(`  ${HOW_TO_GET_STATS}`);
   }
@@ -174,11 +184,18 @@ function slowdownLines(all: readonly Slowdown[], most: number): string {
   return [paint(slowdownsTitle(all), 'yellow'), ...lines].join('\n') + andMore(all.length - most);
 }
 
-function table(title: string, all: readonly SeriesRow[], most: number): string {
+function table(
+  title: string,
+  all: readonly SeriesRow[],
+  most: number,
+  isBiased: (row: SeriesRow) => boolean,
+): string {
   if (all.length === 0) return '';
   const alike = namesakes(all);
   const painted = (row: SeriesRow): string[] => [
-    paint(row.basis === 'logged' ? `${row.name} *` : row.name),
+    paint(
+      (row.activity === 'request' ? routeLabel(row.name) : row.name) + (isBiased(row) ? ' *' : ''),
+    ),
     paint(statementBeyond(row.name, row.statement) ?? '', 'dim'),
     paint((alike.has(row) && row.location) || '', 'dim'),
   ];

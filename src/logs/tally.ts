@@ -35,7 +35,7 @@ export const HOW_TO_GET_JSON =
   'Add { "type": "file", "path": "logs/app.jsonl" } to "exporters" in postsharp.config.json, or set "format": "json" on the console exporter.';
 
 export const HOW_TO_GET_STATS =
-  'The file exporter writes stats records once a minute and at exit; the JSON console does with "stats": true.';
+  'Stats records are written once a minute and at exit, so wait for the next minute or stop the application. If none come, add "stats": true to the console or file entry of "exporters" in postsharp.config.json.';
 
 const REASONS = Object.keys(SKIP_REASONS) as SkipReason[];
 
@@ -61,6 +61,13 @@ export function describeSkipped(logs: readonly LogTally[]): string | undefined {
       ? '. Among so many records, further copies may count twice, so name only one of the logs'
       : '';
   return `${plural(total, 'line')} skipped: ${parts.join(', ')}${doubt}`;
+}
+
+/** Whether all that was skipped is a few lines that an application printed among its records. */
+export function skippedOnlyPrints(logs: readonly LogTally[]): boolean {
+  return logs.every(({ records, skipped }) =>
+    REASONS.every((reason) => skipped[reason] <= (reason === 'foreign' ? records : 0)),
+  );
 }
 
 export function countRecords(logs: readonly LogTally[]): number {

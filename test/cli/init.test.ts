@@ -8,7 +8,11 @@ test('the starter config passes the check and traces the sources', async () => {
     'package.json': { name: '@shop/orders', type: 'module' },
     'src/app.js': 'async function load(id) { await Promise.resolve(); }\nawait load(7);',
   });
-  expect(await app.run([command, 'init'])).toMatchObject({ code: 0, stderr: '' });
+  expect(await app.run([command, 'init'])).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/match "src\/\*\*"\. Next[^]*overtime run node src\/app\.js/),
+    stderr: '',
+  });
   expect(JSON.parse(readFileSync(app.path('postsharp.config.json'), 'utf8')).service).toBe(
     'orders',
   );
@@ -18,6 +22,11 @@ test('the starter config passes the check and traces the sources', async () => {
     app.run(['--import', 'overtime-apm/register', 'src/app.js']),
   ]);
   expect(checked).toMatchObject({ code: 0, stdout: expect.stringMatching(/load +src\/app\.js:1/) });
+  // Requests and queries have Default, and the functions' profile inherits from it.
+  expect(JSON.parse(readFileSync(app.path('postsharp.config.json'), 'utf8')).profiles).toEqual({
+    Default: { executionTimeThreshold: 200 },
+    Detailed: expect.not.objectContaining({ executionTimeThreshold: expect.anything() }),
+  });
   expect(traced.stdout).toMatch(
     /load\(7\) \| Starting.*\n.*load\(…\) \| Awaiting: .*awaitedMethod = Promise\.resolve/,
   );
@@ -53,7 +62,11 @@ test('the production starter needs no collector, and uses one that is named', as
       quick();
       try { load('ada@example.org'); } catch {}`,
   });
-  expect(await app.run([command, 'init', '--production'])).toMatchObject({ code: 0, stderr: '' });
+  expect(await app.run([command, 'init', '--production'])).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('  node --import overtime-apm/register src/app.js  '),
+    stderr: '',
+  });
   const args = ['--import', 'overtime-apm/register', 'src/app.js'];
   const [checked, alone] = await Promise.all([
     app.run([command, 'check']),

@@ -112,7 +112,7 @@ test('top ranks routes and calls from the stats records', async () => {
 
 test('top says when its figures are a sample, and how many lines it skipped', async () => {
   const { code, stdout, stderr } = await overtime(project(), ['top'], {
-    input: `hello\n${requests(0, 3)}{"v":1,"ti`,
+    input: `hello\n${requests(0, 3, { kind: 'overtime', level: 'warn' })}{"v":1,"ti`,
   });
   expect(code).toBe(0);
   expect(stdout).toContain('GET /orders/:id *');

@@ -44,5 +44,5 @@ test('a slow request beyond overtimeRepeats names that as the reason for its mis
   const of = (id) => textOf(records.filter(({ requestId }) => requestId === id));
   expect(of('first')).toContain('└ load');
   expect(of('second')).toContain('Raise overtimeRepeats');
-  expect(traced(request(1))).toContain('succeeds in time are written only at level debug');
+  expect(traced(request(1))).toMatch(/succeeded within its threshold.*overtime top.*level debug/);
 });

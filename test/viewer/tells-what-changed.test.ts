@@ -233,7 +233,9 @@ test('older logs give what they can, and say what is missing', () => {
     routes: [{ isRegression: false }],
     withoutMakeUp: [{ service: 'orders', parts: [{ name: 'findLine', after: { count: 12 } }] }],
   });
-  expect(caveatsOn(comparison).join()).toContain('do not say which route made which call');
+  expect(caveatsOn(comparison).join()).toMatch(
+    /do not say which route made which call.*a few seconds is enough.*stop the application/,
+  );
   expect(
     diff(requests(0, 30), requests(0, 30, { kind: 'overtime', durationMs: 900 })),
   ).toMatchObject({ routes: [], biased: ['orders'] });

@@ -1,5 +1,6 @@
 // A comparison as the terminal and the page both word it.
 import { formatCount, formatDuration, formatMean, formatShare, plural } from '../figures.js';
+import { routeLabel } from '../model/route-label.js';
 import { HOW_TO_GET_STATS } from '../tally.js';
 import {
   type Change,
@@ -69,14 +70,14 @@ export function caveatsOn(comparison: Comparison): string[] {
     straddling > 0 &&
       `Left out: ${plural(straddling, 'request')} in statistics intervals that lie on both sides.`,
     withoutMakeUp.length > 0 &&
-      `The logs of ${withoutMakeUp.map(({ service }) => service).join(', ')} do not say which route made which call, so a new N+1 would go unnoticed. Each side needs a whole statistics interval with a make-up, or logs at level debug.`,
+      `The logs of ${withoutMakeUp.map(({ service }) => service).join(', ')} do not say which route made which call, so a new N+1 would go unnoticed. That takes stats records on each side, and a run of a few seconds is enough. ${HOW_TO_GET_STATS}`,
     biased.length > 0 &&
       `Not compared: ${biased.join(', ')}, of which one side has only slow or failed requests, and no stats records. ${HOW_TO_GET_STATS}`,
   ].filter((caveat) => caveat !== false);
 }
 
 function some(routes: readonly { name: string }[]): string {
-  const names = routes.slice(0, MAX_NAMED).map(({ name }) => name);
+  const names = routes.slice(0, MAX_NAMED).map(({ name }) => routeLabel(name));
   const more = routes.length - names.length;
   return names.join(', ') + (more > 0 ? ` and ${formatCount(more)} more` : '');
 }

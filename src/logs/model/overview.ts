@@ -2,6 +2,7 @@ import type { ActivityKind, LogRecord, Statistics, Usual } from '../../activity/
 import { type Period, isBounded, isWithin, touches } from '../period.js';
 import { clip } from './clip.js';
 import { Distribution, type Figures } from './distribution.js';
+import { OrdinaryLines } from './ordinary-lines.js';
 import { type Slowdown, Slowdowns } from './slowdowns.js';
 import {
   type Focus,
@@ -57,6 +58,8 @@ export interface OverviewReport {
   readonly from: number | undefined;
   readonly to: number | undefined;
   readonly servicesWithoutStats: string[];
+  /** Those of them that log ordinary requests too, so that the figures of their routes are fair. */
+  readonly servicesWithFairRoutes: string[];
   /** Those that have logged activities since their last `stats` record, which are not counted. */
   readonly servicesBehind: string[];
   readonly slowdowns: Slowdown[];
@@ -113,6 +116,7 @@ class Service {
   readonly logged = new Summary('logged');
   readonly requests = new Coverage();
   readonly charted = new Coverage();
+  readonly ordinary = new OrdinaryLines();
   hasStats = false;
   lastCounted = -Infinity;
   lastLogged = -Infinity;
@@ -206,6 +210,7 @@ export class Overview {
       from: from > to ? undefined : from,
       to: from > to ? undefined : to,
       servicesWithoutStats: namesWhere(({ hasStats }) => !hasStats),
+      servicesWithFairRoutes: namesWhere((each) => !each.hasStats && each.ordinary.areLogged),
       servicesBehind: namesWhere(
         (each) => each.hasStats && each.lastLogged > each.lastCounted + CLOCK_SLACK_MS,
       ),
@@ -255,6 +260,7 @@ export class Overview {
     const { time } = record;
     const service = this.#serviceOf(record);
     const isCharted = this.#isCharted(record, activity);
+    if (!service.hasStats) service.ordinary.accept(record);
     if (activity === 'request') service.requests.addLine(record);
     if (isCharted) service.charted.addLine(record);
 

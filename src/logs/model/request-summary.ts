@@ -26,7 +26,7 @@ export function whyNoCalls({ spans }: Trace): string | undefined {
     return 'No calls were logged, since this route had already given its share of Overtime warnings in those ten seconds. Raise overtimeRepeats to have the recorder keep more of them.';
   }
   if (outcome === 'success' && !overtime) {
-    return 'No calls were logged. Those of a request that succeeds in time are written only at level debug.';
+    return 'No calls were logged, since this request succeeded within its threshold, and a learnt threshold rises for a route that is always slow. "overtime top" ranks the calls and queries of all requests. To log them for each request, use level debug.';
   }
   if (breakdown?.parts.length === 0)
     return 'No calls were logged, and its time did not go to timed ones.';
