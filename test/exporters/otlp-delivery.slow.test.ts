@@ -66,7 +66,7 @@ test('an overtime call is a span with its threshold and input, and a warning wit
     parentSpanId: request.spanId,
     attributes: {
       'code.function.name': 'hello',
-      'code.file.path': 'test/exporters/otlp-delivery.test.ts',
+      'code.file.path': 'test/exporters/otlp-delivery.slow.test.ts',
       'overtime.threshold_ms': 5,
       'overtime.args.name': 'Zoë',
       'request.id': 'r1',
