@@ -65,7 +65,7 @@ test.each([
     await app.run([command, 'init', ...flags]);
     const config = readFileSync(app.path('postsharp.config.json'), 'utf8');
     // A pause of the machine must not add warnings, so nothing is slow, and the answer is a 500.
-    const patient = config.replace(/("executionTimeThreshold": )[^,]+/, '$1"1m"');
+    const patient = config.replace(/("executionTimeThreshold": )(?:\d+|"\w+")/, '$1"1m"');
     const inJson = patient.replace('"compact"', '"consoleFormat": "json", $&');
     app.write('postsharp.config.json', flags.length === 0 ? inJson : patient);
     const service = app.start(['--import', 'overtime-apm/register', 'src/server.js'], {
