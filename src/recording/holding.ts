@@ -18,6 +18,8 @@ const MAX_SPANS_IN_TOTAL = 100_000;
 let entriesHeld = 0;
 /** The same, with the ends that are still to come. */
 let roomTaken = 0;
+/** Those of `entriesHeld` that wait in repeats. They have their own room, so as to cut no other tree. */
+let entriesWithheld = 0;
 let spansHeld = 0;
 let entriesCut = 0;
 let spansCut = 0;
@@ -46,11 +48,21 @@ export function countWithheld(trace: Trace, entries: number, spans: number): voi
   if (trace.heldEntries !== undefined) {
     backlog.entries += entries;
     entriesHeld += entries;
+    entriesWithheld += entries;
   }
   if (trace.heldSpans !== undefined) {
     backlog.spans += spans;
     spansHeld += spans;
   }
+}
+
+/** Whether the repeats of all the recorder's trees withhold more than they may. */
+export function withholdsTooMuch(trace: Trace): boolean {
+  return trace.heldEntries !== undefined && entriesWithheld > settings.recorderMaxTotal;
+}
+
+export function holdsAllSpansItMay(trace: Trace): boolean {
+  return trace.heldSpans !== undefined && spansHeld >= MAX_SPANS_IN_TOTAL;
 }
 
 /** Holds, defers or writes the entry of an activity. */
@@ -107,7 +119,9 @@ export function takeEntries(trace: Trace): Entry[] | undefined {
   const held = trace.heldEntries;
   if (held === undefined) return undefined;
   trace.heldEntries = undefined;
-  entriesHeld -= held.length + (trace.backlog?.entries ?? 0);
+  const withheld = trace.backlog?.entries ?? 0;
+  entriesHeld -= held.length + withheld;
+  entriesWithheld -= withheld;
   roomTaken -= trace.roomTaken;
   return held;
 }

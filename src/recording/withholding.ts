@@ -5,7 +5,7 @@ import type { Fold, Repeat, Withheld } from '../activity/fold.js';
 import { WARN } from '../activity/levels.js';
 import { exportSpan, type Delivery } from './dispatch.js';
 import { isWanted } from './floors.js';
-import { countWithheld, holdSpan, place } from './holding.js';
+import { countWithheld, holdSpan, holdsAllSpansItMay, place, withholdsTooMuch } from './holding.js';
 
 /** The repeats of one fold that are shown for a failure or a warning. The last is shown too. */
 const MAX_TROUBLED = 5;
@@ -55,7 +55,7 @@ export function pass(item: Withheld, within: Repeat | undefined): void {
   if (repeat.state === 'dropped') return;
   activity.holds++;
   countWithheld(activity.trace, 1, 0);
-  if (repeat.entries.push(item) >= MAX_WITHHELD) show(repeat);
+  if (repeat.entries.push(item) >= MAX_WITHHELD || withholdsTooMuch(activity.trace)) show(repeat);
   else if (isTrouble(entry)) noteTrouble(repeat);
 }
 
@@ -63,7 +63,7 @@ export function pass(item: Withheld, within: Repeat | undefined): void {
 export function passSpan(activity: Activity, within: Repeat | undefined): void {
   const { trace } = activity;
   const repeat = unshown(within);
-  if (repeat?.state === 'dropped') trace.cutSpans++;
+  if (repeat?.state === 'dropped' || holdsAllSpansItMay(trace)) trace.cutSpans++;
   else if (repeat !== undefined) {
     activity.holds++;
     countWithheld(trace, 0, 1);

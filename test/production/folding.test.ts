@@ -364,6 +364,35 @@ test('the records of repeats that never end count as held until their request is
   expect([held, diagnostics().recorder.heldRecords]).toEqual([51, 0]);
 });
 
+test('repeats that run side by side keep to the limits for all requests', async () => {
+  const { records, diagnostics } = await capture({
+    level: 'info',
+    recorder: { maxTotal: 500 },
+    sampling: { ratio: 0 },
+    compact: true,
+  });
+  const steps = range(12).map((n) => wrap(() => {}, { name: `step${n}` }));
+  const item = wrap(async function item() {
+    for (const each of steps) each();
+    await turn();
+  });
+  let held;
+  await job(() => {
+    const items = range(9000).map(() => item());
+    held = diagnostics().recorder;
+    return Promise.all(items);
+  });
+  expect(held.heldRecords).toBeLessThanOrEqual(2 * 500);
+  expect(held.heldSpans).toBeLessThanOrEqual(100_000);
+  expect(diagnostics().recorder).toMatchObject({ heldRecords: 0, heldSpans: 0 });
+  expect(records.some(({ message }) => message.startsWith('The recorder was full'))).toBe(true);
+  expect(unended(records)).toEqual([]);
+
+  records.length = 0;
+  await job(() => range(100).forEach((n) => step(n)));
+  expect(folds(records, 'step')[0].omitted).toBeGreaterThan(90);
+});
+
 test('a sampled trace keeps every span, and a quick request writes no fold', async () => {
   const { spans, records } = await capture({ ...RECORDER, compact: true });
   withActivity('job', () => range(100).forEach((n) => step(n)));
