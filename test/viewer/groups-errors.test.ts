@@ -155,6 +155,21 @@ test("a driver's error that reaches the request inside an ORM's is one failure",
   ]);
 });
 
+test('a handled error is not the origin of one that only shares its few words', () => {
+  const after = (message, stack) => [
+    closing('cacheGet', 1, 2, { ...under('root', 1), ...failed('Error', 'not found') }),
+    root({ ...failed(), error: { type: 'RangeError', message, stack } }),
+  ];
+  expect(summary(after('Price list not found'))).toEqual([
+    '0+1 cacheGet Error: not found',
+    '1+0 undefined RangeError: Price list not found',
+  ]);
+  expect(summary(after('not found'))).toEqual(['1+0 cacheGet RangeError: not found']);
+  expect(summary(after('no price', 'RangeError: no price\nCaused by: Error: not found'))).toEqual([
+    '1+0 cacheGet RangeError: no price',
+  ]);
+});
+
 test('a period keeps its own errors, and groups beyond the limit are counted together', () => {
   const word = (n) => n.toString(10).replace(/\d/g, (digit) => 'abcdefghij'[digit]);
   const log = Array.from({ length: 1007 }, (_, n) => request(n, failed('Error', word(n))));

@@ -4,6 +4,8 @@ import type { LoggedRequest } from '../requests/by-request.js';
 /** Different errors in one request. */
 const MAX_ERRORS = 20;
 const MAX_REMOTE_CAUSES = 8;
+/** A shorter message, such as `not found`, may be a part of another by chance. */
+const MIN_TELLING_LENGTH = 20;
 
 /** One error in one request, however many of its calls it passed through. */
 export interface Failure {
@@ -96,8 +98,11 @@ function wrappedByRequest(
   );
 }
 
+/** A short message must stand by itself, as in `Caused by: Error: timeout` or `No price: timeout`. */
 function mentions({ message, stack }: ErrorInfo, cause: ErrorInfo): boolean {
-  return cause.message !== '' && (stack ?? message).includes(cause.message);
+  const text = stack ?? message;
+  if (cause.message.length >= MIN_TELLING_LENGTH) return text.includes(cause.message);
+  return cause.message !== '' && `: ${text}\n`.includes(`: ${cause.message}\n`);
 }
 
 /**
