@@ -12,3 +12,8 @@ export function visible(text: string): string {
 export function visibleLines(text: string): string[] {
   return text.split(/\r?\n/).map(visible);
 }
+
+/** Whether `given` is `text`, as it is or as it was shown and then clicked or copied. */
+export function isShownAs(text: string, given: string): boolean {
+  return text === given || (given.includes('\\') && visible(text) === given);
+}

@@ -2,6 +2,8 @@ import { expect, test } from 'vitest';
 import { TraceSearch } from '../../src/logs/model/trace-search.js';
 import { RequestSearch } from '../../src/logs/requests/request-search.js';
 import { describeFinding } from '../../src/logs/requests/who-is-hit.js';
+import { visible } from '../../src/logs/visible-text.js';
+import { listQuestionIn } from '../../src/viewer/server/questions.js';
 import { Scans } from '../../src/viewer/server/scans.js';
 import { BY_ID, BY_STATE, queryLog } from './support/queries.js';
 import {
@@ -254,3 +256,14 @@ test('the few sound requests of a route that is down do not borrow weight from a
   ];
   expect(find(log).whoIsHit).toEqual([]);
 });
+
+test.each(['Smith & Sons', 'two\nlines', 'padded ', 'mailbox full\r'])(
+  "the page's link for %j finds its requests",
+  (text) => {
+    const error = { type: 'Error', message: text };
+    const log = [request(1, { properties: { customer: text, plan: 'pro' }, error }), request(2)];
+    const linked = (query) => ids(log, listQuestionIn(new URLSearchParams(query)).filter);
+    expect(linked({ where: `customer=${visible(text)} & plan=pro` })).toEqual(['req-1']);
+    expect(linked({ error: visible(`Error: ${text.split('\n')[0]}`) })).toEqual(['req-1']);
+  },
+);

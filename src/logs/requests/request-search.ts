@@ -3,6 +3,7 @@ import { errorPattern } from '../errors/error-pattern.js';
 import { clip } from '../model/clip.js';
 import { type Focus, isInFocus, locatedSubjectOf } from '../model/subject.js';
 import { touches } from '../period.js';
+import { isShownAs } from '../visible-text.js';
 import { ByRequest, type LoggedRequest, isListed } from './by-request.js';
 import {
   type RequestRow,
@@ -137,7 +138,10 @@ export class RequestSearch {
   #lookInto(records: readonly LogRecord[]): string | undefined {
     const { call, error } = this.#filter;
     if (call && !records.some((record) => showsCall(record, call))) return undefined;
-    if (error && !records.some((each) => each.error && errorPattern(each.error) === error)) {
+    if (
+      error &&
+      !records.some((each) => each.error && isShownAs(errorPattern(each.error), error))
+    ) {
       return undefined;
     }
     if (!this.#text) return '';

@@ -1,4 +1,5 @@
 import type { HttpInfo, Value } from '../../activity/record.js';
+import { isShownAs } from '../visible-text.js';
 import type { LoggedRequest } from './by-request.js';
 
 const MAX_DEPTH = 4;
@@ -80,6 +81,16 @@ export function parseCondition(text: string): Condition | undefined {
   return name ? { name, value: text.slice(at + 1).trim() } : undefined;
 }
 
+/** Of conditions that `AND` joins. A value such as `Smith & Sons` stays whole. */
+export function parseConditions(text: string): Condition[] {
+  return text.split(/ & (?=[^&=]*=)/).flatMap((each) => parseCondition(each) ?? []);
+}
+
+/** A condition cannot say that its value has spaces around it. */
+function hasValue(text: string, { value }: Condition): boolean {
+  return isShownAs(text.replace(/^ +|(?<! ) +$/g, ''), value);
+}
+
 /** Undefined if it cannot be told, since the request's records lack one of the names. */
 export function meetsAll(
   request: LoggedRequest,
@@ -90,7 +101,7 @@ export function meetsAll(
   visitTraits(request, (name, value) => {
     const dotted = `.${name.toLowerCase()}`;
     endings.forEach((ending, at) => {
-      if (dotted.endsWith(ending)) met[at] ||= conditions[at]!.value === value;
+      if (dotted.endsWith(ending)) met[at] ||= hasValue(value, conditions[at]!);
     });
   });
   if (met.includes(false)) return false;

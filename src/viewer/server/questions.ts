@@ -1,6 +1,6 @@
 // What the page asks, from the parameters of its address. One that makes no sense is ignored.
 import type { Focus } from '../../logs/model/subject.js';
-import { AND, parseCondition } from '../../logs/requests/traits.js';
+import { parseConditions } from '../../logs/requests/traits.js';
 import type { ListQuestion, Scope } from './live-logs.js';
 
 const MAX_PAGE_ROWS = 500;
@@ -38,9 +38,7 @@ export function listQuestionIn(query: URLSearchParams): ListQuestion {
       minMs: amountIn(query, 'min'),
       maxMs: amountIn(query, 'max'),
       search: text('search'),
-      where: text('where')
-        ?.split(AND)
-        .flatMap((each) => parseCondition(each) ?? []),
+      where: parseConditions(text('where') ?? ''),
       call: focusIn(query),
       error: query.get('error') || undefined,
     },
