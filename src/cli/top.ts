@@ -102,9 +102,10 @@ export const run = logCommand(
     const { rows, chart, from, to, slowdowns } = report;
     rows.sort((a, b) => b[field] - a[field]);
     const { routes, calls, queries, waits } = byKind(rows);
-    const isBiased = ({ basis, activity, service }: SeriesRow): boolean =>
-      basis === 'logged' &&
-      !(activity === 'request' && report.servicesWithFairRoutes.includes(service));
+    const isFair = ({ activity, service, name }: SeriesRow): boolean =>
+      activity === 'request' &&
+      report.fairRoutes.some((route) => route.service === service && route.name === name);
+    const isBiased = (row: SeriesRow): boolean => row.basis === 'logged' && !isFair(row);
     const overTime = chart && barsOf(chart);
     const isFound = charted ? chart !== undefined : rows.length > 0;
     if (json) {

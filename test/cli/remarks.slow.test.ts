@@ -18,6 +18,12 @@ test('before the first stats record, top marks calls but not routes that have ev
   expect(recorded.stdout).toContain('GET /orders/:id *');
 });
 
+test('top marks a route of which only failures are logged, beside one that has every line', async () => {
+  const failure = { source: 'GET /health', kind: 'failure', outcome: 'failure', level: 'error' };
+  const { stdout } = await overtime(['top'], requests(0, 2) + request(2, failure));
+  expect(stdout).toMatch(/GET \/orders\/:id\n.*GET \/health \*\n/);
+});
+
 test('a request without a route says so in text, and keeps its name in JSON', async () => {
   const input = request(0, unmatched);
   const app = project({ 'a.log': input + request(1), 'b.log': request(1) });

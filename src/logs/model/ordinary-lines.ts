@@ -1,23 +1,26 @@
 import type { LogRecord } from '../../activity/record.js';
+import { clip } from './clip.js';
 
-/** With more troubled traces than this and not one ordinary line, the search is given up. */
-const MAX_TROUBLED = 1000;
+/** With more troubled traces open than this, or more routes found, the search is given up. */
+const MAX_KEPT = 1000;
 
 /**
- * Whether a service logs the requests in which nothing went wrong. A line of success does not prove
- * that, since the recorder also writes one for a request with a slow or failed call beneath it.
+ * The routes of which a service logs the requests in which nothing went wrong. A rule may give each
+ * its own level. A line of success proves nothing by itself, since the recorder also writes one for
+ * a request with a slow or failed call beneath it.
  */
 export class OrdinaryLines {
-  areLogged = false;
+  readonly routes = new Set<string>();
   readonly #troubled = new Set<string | undefined>();
 
-  accept({ level, kind, activity, traceId }: LogRecord): void {
-    if (this.areLogged || this.#troubled.size > MAX_TROUBLED) return;
-    if (level === 'warn' || level === 'error' || level === 'fatal' || kind === 'failure') {
+  accept({ level, kind, activity, source, traceId }: LogRecord): void {
+    if (this.routes.size >= MAX_KEPT || this.#troubled.size > MAX_KEPT) return;
+    const isTrouble = ['warn', 'error', 'fatal'].includes(level) || kind === 'failure';
+    if (activity === 'request') {
+      const hadTrouble = this.#troubled.delete(traceId) || isTrouble;
+      if (kind === 'success' && !hadTrouble) this.routes.add(clip(source));
+    } else if (isTrouble) {
       this.#troubled.add(traceId);
-    } else if (activity === 'request' && kind === 'success' && !this.#troubled.has(traceId)) {
-      this.areLogged = true;
-      this.#troubled.clear();
     }
   }
 }

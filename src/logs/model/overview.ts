@@ -58,8 +58,8 @@ export interface OverviewReport {
   readonly from: number | undefined;
   readonly to: number | undefined;
   readonly servicesWithoutStats: string[];
-  /** Those of them that log ordinary requests too, so that the figures of their routes are fair. */
-  readonly servicesWithFairRoutes: string[];
+  /** Their routes whose ordinary requests are logged too, so that their figures are fair. */
+  readonly fairRoutes: { readonly service: string; readonly name: string }[];
   /** Those that have logged activities since their last `stats` record, which are not counted. */
   readonly servicesBehind: string[];
   readonly slowdowns: Slowdown[];
@@ -210,7 +210,9 @@ export class Overview {
       from: from > to ? undefined : from,
       to: from > to ? undefined : to,
       servicesWithoutStats: namesWhere(({ hasStats }) => !hasStats),
-      servicesWithFairRoutes: namesWhere((each) => !each.hasStats && each.ordinary.areLogged),
+      fairRoutes: services.flatMap(([service, { hasStats, ordinary }]) =>
+        hasStats ? [] : [...ordinary.routes].map((name) => ({ service, name })),
+      ),
       servicesBehind: namesWhere(
         (each) => each.hasStats && each.lastLogged > each.lastCounted + CLOCK_SLACK_MS,
       ),
