@@ -53,7 +53,7 @@ function masked(value: unknown, isSecret = false): unknown {
     return Object.fromEntries(
       Object.entries(value).map(([key, inner]) => [
         key,
-        key === 'url' && 'headers' in value
+        !isSecret && key === 'url' && 'headers' in value
           ? maskedEndpoint(inner)
           : masked(inner, isSecret || key === 'headers' || isSecretName(key)),
       ]),

@@ -50,7 +50,7 @@ test('it prints the settings in effect, without their secrets', async () => {
         {
           type: 'otlp',
           endpoint: 'https://user:s3cret@collector.invalid/?token=s3cret',
-          headers: { 'x-team': 's3cret' },
+          headers: { 'x-team': 's3cret', url: 's3cret', headers: 's3cret' },
         },
       ],
     },
