@@ -9,7 +9,6 @@ import {
   type LogTally,
   countRecords,
   describeSkipped,
-  skippedOnlyPrints,
   textLogs,
 } from '../logs/tally.js';
 import { visible } from '../logs/visible-text.js';
@@ -109,7 +108,7 @@ export function printJson(
 export function remarkOnReading(logs: readonly LogTally[]): void {
   for (const problem of logs.flatMap((log) => log.problems)) remark(problem);
   const skipped = describeSkipped(logs);
-  if (skipped && !skippedOnlyPrints(logs)) remark(`${skipped}.`);
+  if (skipped) remark(`${skipped}.`);
   const text = textLogs(logs);
   if (text.length > 0) {
     remark(`Found the text format in ${text.join(', ')}, but this command reads JSON lines.`);

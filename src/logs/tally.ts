@@ -63,13 +63,6 @@ export function describeSkipped(logs: readonly LogTally[]): string | undefined {
   return `${plural(total, 'line')} skipped: ${parts.join(', ')}${doubt}`;
 }
 
-/** Whether all that was skipped is a few lines that an application printed among its records. */
-export function skippedOnlyPrints(logs: readonly LogTally[]): boolean {
-  return logs.every(({ records, skipped }) =>
-    REASONS.every((reason) => skipped[reason] <= (reason === 'foreign' ? records : 0)),
-  );
-}
-
 export function countRecords(logs: readonly LogTally[]): number {
   return logs.reduce((sum, log) => sum + log.records, 0);
 }

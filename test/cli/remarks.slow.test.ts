@@ -45,12 +45,9 @@ test('a search for an address that finds nothing says that addresses are masked'
   expect(stderr).toContain('an e-mail address is logged as [redacted]@');
 });
 
-test("an application's own lines get a remark only where they outnumber its records", async () => {
-  const [few, many] = await Promise.all([
-    overtime(['requests'], `listening\n${requests(0, 2)}`),
-    overtime(['requests'], `${'listening\n'.repeat(3)}${requests(0, 2)}`),
-  ]);
-  expect([few.stderr, many.stderr]).toEqual(['', '3 lines skipped: from other programs.\n']);
+test('a single line from another program is counted too', async () => {
+  const { stderr } = await overtime(['requests'], `listening\n${requests(0, 2)}`);
+  expect(stderr).toBe('1 line skipped: from other programs.\n');
 });
 
 test.skipIf(process.platform === 'win32')(
