@@ -10,7 +10,7 @@ import { fail, succeed } from '../recording/end.js';
 import { beginAwait, endAwait } from '../recording/markers.js';
 import { pause, resume } from '../recording/running.js';
 import { gate } from '../recording/rest/gate.js';
-import { Rest } from '../recording/rest/rest.js';
+import { Rest, type Countdown } from '../recording/rest/rest.js';
 import { CallWithAspects } from './call-with-aspects.js';
 import { displayPath } from './caller-location.js';
 import { isStackOverflow } from './failed-at-rest.js';
@@ -31,17 +31,19 @@ import type { WovenCall, WovenEntrance, WovenFunction } from './woven-code.js';
 
 const { apply } = Reflect;
 const { isArray } = Array;
+const { bind } = Function.prototype;
 
 /**
  * The run-time side of one woven function. That function may be the application's replacement for
  * any built-in, so outside `asOwnWork` nothing here calls one that was not taken at import.
  */
-export class WovenSite implements WovenEntrance, WovenCall, Recordable, Shape {
+export class WovenSite implements WovenEntrance, WovenCall, Recordable, Shape, Countdown {
   readonly isAsync: boolean;
   readonly isGenerator: boolean;
   /** Made at the first call, unless the function only has aspects. */
   site: CallSite | undefined = undefined;
-  readonly rest = new Rest();
+  left = 0;
+  readonly rest: Rest = new Rest(this);
   private readonly hasAspects: boolean;
   private readonly adoptsResult: boolean;
   /** How many parameters stand before a rest parameter. */
@@ -50,6 +52,11 @@ export class WovenSite implements WovenEntrance, WovenCall, Recordable, Shape {
   private offUnder: Settings | undefined = undefined;
   private checkedUnder: Settings | undefined = undefined;
   private isOn = false;
+  /**
+   * Every call is opened until its function rests, so V8 would copy that work into each woven
+   * function, and have no room left for the application's own. It cannot when each site has its own.
+   */
+  private readonly openOutOfLine: WovenSite['open'] = apply(bind, this.openCall, [this]);
 
   constructor(readonly woven: WovenFunction) {
     const { parameters } = woven;
@@ -71,10 +78,14 @@ export class WovenSite implements WovenEntrance, WovenCall, Recordable, Shape {
   }
 
   isAwake(): boolean {
-    return this.offUnder !== settings && --this.rest.left < gate.bar;
+    return this.offUnder !== settings && --this.left < gate.bar;
   }
 
   open(receiver: unknown, given: ArrayLike<unknown>): InPlaceCall | undefined {
+    return this.openOutOfLine(receiver, given);
+  }
+
+  private openCall(receiver: unknown, given: ArrayLike<unknown>): InPlaceCall | undefined {
     if (!this.isRecorded()) return void this.rest.takeBack();
     return asOwnWork(openInPlace, this, receiver, this.passed(given));
   }

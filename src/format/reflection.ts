@@ -37,12 +37,12 @@ export function isError(value: unknown): value is Error {
 
 /** Whether `value` has a `then` method that can be seen without running a getter or a trap. */
 export function isThenable(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
-  // Most values are plain objects and arrays, for which one look is enough.
-  const prototype: unknown = Object.getPrototypeOf(value);
-  const read =
-    prototype === Object.prototype || prototype === Array.prototype ? ownData : inheritedData;
-  return typeof read(value, 'then') === 'function';
+  if (typeof value !== 'object' || value === null) return false;
+  for (let each: object | null = value; each !== null; each = Object.getPrototypeOf(each)) {
+    if (each === Object.prototype || each === Array.prototype || types.isProxy(each)) break;
+    if (Object.hasOwn(each, 'then')) return typeof ownData(each, 'then') === 'function';
+  }
+  return false;
 }
 
 /** Whether `value` is a string, or a list of strings. */

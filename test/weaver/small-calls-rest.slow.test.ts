@@ -55,6 +55,10 @@ ${Array.from({ length: 20 }, (_, i) => `export function step${i}(text) { if (tex
 export function steps(text) { ${Array.from({ length: 20 }, (_, i) => `step${i}(text);`).join(' ')} }
 export async function crowd(text) { steps(text); }
 
+export function warming(ms) { spin(ms); }
+export function warmAll(times) { steps('x'); for (let i = 0; i < 20; i++) warming(times[i] ?? 0); }
+export async function warm(times) { warmAll(times); }
+
 export function deep(levels, fails) {
   if (levels === 0 && fails) throw new TypeError('bottom');
   return levels === 0 ? 0 : deep(levels - 1, fails) + 1;
@@ -97,6 +101,11 @@ await repeat(60, (round) => service.mixed(settings, round));
 await look('mixed', async () => {
   await service.mixed(settings, -1);
   getLogger('app').info('Opening {Address}', 'db://' + settings.password);
+});
+await repeat(30, () => service.warm(Array(20).fill(0.11)));
+await repeat(300, () => service.warm([]));
+await look('warmed', async () => {
+  for (let round = 0; round < 3; round++) await service.warm([0, 0, 2]);
 });
 await repeat(600, () => service.crowd('x'));
 await look('crowd', () => service.crowd('x'));
@@ -252,6 +261,12 @@ test('a crowd of calls that are made once each is timed, and only a slow one is 
   expect(steps('crowd').length).toBeLessThan(HELD_UP);
   expect(statsOf('crowd', 'step7').count).toBe(1);
   expect(about('crowdSlow', 'step7', 'overtime')).toMatchObject([{ args: { text: 'slow7' } }]);
+});
+
+test('one of a crowd that was slow only at first comes to rest', () => {
+  // Were it still timed, each of its three slow calls would be recorded.
+  expect(about('warmed', 'warming', 'success').length).toBeLessThan(3);
+  expect(statsOf('warmed', 'warming').count).toBe(60);
 });
 
 test('an error that comes up through a resting recursion is not recorded at every level', () => {

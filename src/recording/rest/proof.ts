@@ -1,5 +1,6 @@
 import type { Activity } from '../../activity/activity.js';
 import { now } from '../../activity/clock.js';
+import type { Trace } from '../../activity/trace.js';
 import { handlesSecrets } from '../../secrets/handled-secrets.js';
 
 /** Recording a call that takes longer than this costs only a few per cent of it. */
@@ -49,7 +50,7 @@ export class Proof {
       return undefined;
     }
     if (this.calls++ < TRIAL_CALLS) {
-      this.count(call, end, isInCrowd);
+      this.count(call.trace, call.start, end, isInCrowd);
       if (this.calls === TRIAL_CALLS) this.judge();
       return undefined;
     }
@@ -61,7 +62,19 @@ export class Proof {
     return verdict;
   }
 
-  private count({ trace, start }: Activity, end: number, isInCrowd: boolean): void {
+  /**
+   * Takes a call of a `timed` function, and says whether that may rest. In its first trial it may
+   * have been slow only because it was not compiled yet, or because its own calls were recorded.
+   */
+  takeTimed(trace: Trace, start: number, end: number): boolean {
+    this.count(trace, start, end, true);
+    if (++this.calls < TRIAL_CALLS) return false;
+    const mayRest = this.isQuickAndFrequent();
+    this.startOver();
+    return mayRest;
+  }
+
+  private count(trace: Trace, start: number, end: number, isInCrowd: boolean): void {
     const isClose = trace.requestId === undefined && start - this.lastEnd < RUN_GAP_MS;
     if (trace.start !== this.lastTraceStart && !isClose) this.runs++;
     if (end - start > QUICK_MS) this.slow++;
@@ -70,8 +83,12 @@ export class Proof {
     this.lastEnd = end;
   }
 
+  private isQuickAndFrequent(): boolean {
+    return this.slow <= MAX_EXCEPTIONS && this.calls > this.runs * FEW;
+  }
+
   private judge(): void {
-    if (this.slow <= MAX_EXCEPTIONS && this.calls > this.runs * FEW) this.verdict = 'resting';
+    if (this.isQuickAndFrequent()) this.verdict = 'resting';
     else if (this.apart <= MAX_EXCEPTIONS) this.verdict = 'timed';
     else this.startOver();
   }

@@ -22,6 +22,15 @@ const SEARCH_GAP_FOR_ALL_MS = 100;
 /** A `timed` call is recorded only if it turns out slow or fails. A `rested` one is only counted. */
 export type Manner = 'recorded' | 'timed' | 'rested';
 
+/**
+ * Woven code counts `left` down at every call. Below zero, it is time for a look. It is no field of
+ * `Rest`, whose shape V8 changes when a count first becomes a fraction: every woven function would
+ * then be compiled again.
+ */
+export interface Countdown {
+  left: number;
+}
+
 const resting = new Set<Rest>();
 let anySearchAt = 0;
 let searchedUnder: unknown;
@@ -40,8 +49,6 @@ function wakeAll(): void {
 export class Rest {
   /** Set before the first call is opened. */
   site!: CallSite;
-  /** Woven code counts this down at every call. Below zero, it is time for a look. */
-  left = 0;
   /** How many calls were recorded or timed beneath this function's last outermost call. */
   crowd = 0;
 
@@ -68,13 +75,15 @@ export class Rest {
   /** The function that was last seen to call it many times. */
   private loopingCaller: CallSite | undefined = undefined;
 
+  constructor(private readonly countdown: Countdown) {}
+
   get isResting(): boolean {
     return this.verdict === 'resting' && settings.compact;
   }
 
   /** How often the function has been called while it was switched on. */
   get calls(): number {
-    return this.callsAtZero - this.left;
+    return this.callsAtZero - this.countdown.left;
   }
 
   /** The call that woven code has just counted down did not rest. */
@@ -86,7 +95,7 @@ export class Rest {
   mannerOfCall(caller: Activity | undefined, isDirect: boolean, isWatched: boolean): Manner {
     this.counted--;
     if (searchedUnder !== settings.printing) wakeAll();
-    const isDue = this.left < 0;
+    const isDue = this.countdown.left < 0;
     if (isDue) this.startCountdown();
     if (!settings.compact || this.verdict === undefined) return 'recorded';
     const manner = isDirect ? this.mannerOfDirectCall(caller) : 'rested';
@@ -115,8 +124,10 @@ export class Rest {
       this.verdict === 'resting' && this.slowInARow === 0 && this.site.watchedCalls <= 0;
     if (mayGoUnseen && this.gap < MAX_GAP) this.gap *= 2;
     // With a fixed gap, a loop of the same length would always show the same one of its calls.
-    this.counted = this.left = mayGoUnseen ? this.gap / 2 + (randomWord() & (this.gap / 2 - 1)) : 0;
-    this.callsAtZero = calls + this.left;
+    this.counted = this.countdown.left = mayGoUnseen
+      ? this.gap / 2 + (randomWord() & (this.gap / 2 - 1))
+      : 0;
+    this.callsAtZero = calls + this.countdown.left;
   }
 
   /** Counts a timed call that is not recorded. Quick ones join the statistics later, at their mean. */
@@ -130,8 +141,8 @@ export class Rest {
   }
 
   private countRested(): void {
-    this.restedCalls += this.counted - this.left;
-    this.counted = this.left;
+    this.restedCalls += this.counted - this.countdown.left;
+    this.counted = this.countdown.left;
   }
 
   /** Adds the calls that were not recorded to the statistics. */
@@ -170,6 +181,9 @@ export class Rest {
     } else {
       return this.wake();
     }
+    if (this.verdict === 'timed' && caller && this.proof!.takeTimed(caller.trace, start, end)) {
+      this.verdict = 'resting';
+    }
     if (end < this.searchAt || end < anySearchAt) return;
     this.searchAt = end + SEARCH_GAP_MS;
     anySearchAt = end + SEARCH_GAP_FOR_ALL_MS;
@@ -179,6 +193,7 @@ export class Rest {
   /** From now on the function is recorded, until it has proved quick again. */
   wake(): void {
     this.verdict = undefined;
+    this.proof?.startOver();
     this.slowInARow = 0;
     this.gap = FIRST_GAP;
     this.startCountdown();
