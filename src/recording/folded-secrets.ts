@@ -7,7 +7,7 @@ import { settings } from '../activity/settings.js';
 import type { Trace } from '../activity/trace.js';
 import { composeRecord } from '../format/compose.js';
 import { gatherArguments, gatherResult } from '../secrets/call-masks.js';
-import { gather } from '../secrets/gather.js';
+import { gather, gatherForBatch } from '../secrets/gather.js';
 import { learnFromCall, learnerForFolded } from '../secrets/known.js';
 import { isWanted } from './floors.js';
 
@@ -36,24 +36,24 @@ function mayTeach(entry: Entry): boolean {
 }
 
 /** Learns what writing the entry would have taught. */
-function learnFrom(entry: Entry): void {
+function learnFrom(entry: Entry, search: typeof gather): void {
   // Only a message's template says what its values are called.
   if (entry.kind === 'message') return void composeRecord(entry, false);
   const { activity } = entry;
   const learn = learnerForFolded(activity);
   if (entry.kind === 'start') {
-    gatherArguments(activity, learn);
+    gatherArguments(activity, learn, search);
     for (let call = silentCaller(activity); call !== undefined; call = silentCaller(call)) {
       call.gatheredInto = SEARCHED;
-      gatherArguments(call, learn);
+      gatherArguments(call, learn, search);
     }
-    if (activity.profile.includeThisValue) gather('', activity.receiver, learn);
+    if (activity.profile.includeThisValue) search('', activity.receiver, learn);
   } else if (entry.kind === 'yield') {
-    gather('', entry.detail, learn);
+    search('', entry.detail, learn);
   } else {
     if (activity.threw) learnFromCall(activity);
     gatherResult(activity, learn);
-    gather('', activity.result, learn);
+    search('', activity.result, learn);
   }
 }
 
@@ -61,14 +61,17 @@ function learnFrom(entry: Entry): void {
 export function settleSecrets(trace: Trace, isNeeded: boolean): void {
   const batch = trace.backlog?.unsearched.splice(0);
   if (batch === undefined) return;
-  if (isNeeded) batch.forEach(learnFrom);
+  if (isNeeded) {
+    const search = gatherForBatch();
+    for (const entry of batch) learnFrom(entry, search);
+  }
   for (const entry of batch) entry.activity!.release();
 }
 
 /** Notes an entry that is withheld or cut. `isDue` says that it would have been written by now. */
 export function noteSecrets(entry: Entry, isDue: boolean): void {
   if (!mayTeach(entry)) return;
-  if (isDue) return learnFrom(entry);
+  if (isDue) return learnFrom(entry, gather);
   const activity = entry.activity!;
   const { trace, site } = activity;
   const { notedAt, unsearched } = (trace.backlog ??= new Backlog());

@@ -110,6 +110,7 @@ export function isNamedByPrevious(masks: Masks, args: ArrayLike<unknown>, index:
 export function gatherArguments(
   { site, args = [] }: Pick<Activity, 'site' | 'args'>,
   learn: Learn,
+  search: typeof gather = gather,
 ): void {
   if (args.length === 0) return;
   const masks = masksOf(site);
@@ -117,7 +118,7 @@ export function gatherArguments(
     const { name, isSecret } = masks.parameters[index]!;
     const isKnown = isSecret || isNamedByPrevious(masks, args, index);
     // An object under `notLogged` may be a whole order, whose every string is not a secret.
-    gather(isKnown && isText(args[index]) ? 'secret' : name, args[index], learn);
+    search(isKnown && isText(args[index]) ? 'secret' : name, args[index], learn);
   }
 }
 

@@ -102,6 +102,11 @@ export function secretAround(around: string, key: string): string {
   return around === '' || describesSecret(key) ? '' : around;
 }
 
+/** A parser's `tokens` hold the pieces of a document, which would all be masked in it. */
+function isParsedText(around: string, key: string, text: string): boolean {
+  return (key === 'content' || key === 'text') && /tokens$/i.test(around) && !looksGenerated(text);
+}
+
 /** Learns a field by its own name, or by the secret name of an object `around` it. */
 export function gatherField(around: string, key: string, text: string, learn: Learn): void {
   gatherNamed(key, text, learn);
@@ -111,7 +116,7 @@ export function gatherField(around: string, key: string, text: string, learn: Le
   const isItself =
     STORE_OF_SECRETS.test(around) ||
     key === 'key' ||
-    isHoldingField(key) ||
+    (isHoldingField(key) && !isParsedText(around, key, text)) ||
     (looksRandom(text) && !looksLikeId(text));
   if (isItself) gatherNamed(around, text, learn);
 }
@@ -212,6 +217,23 @@ export function gather(name: string, value: unknown, learn: Learn): void {
   if (typeof value !== 'object' || value === null) return;
   const { maxDepth, maxItems } = settings.printing.limits;
   search(name, value, Math.max(maxDepth, LISTED_DEPTH), Math.max(maxItems, LISTED_FIELDS), learn);
+}
+
+/**
+ * A `gather` for many values at one moment, which gives what it found in an object again without
+ * another search. A parser passes the same large state to each of its calls.
+ */
+export function gatherForBatch(): typeof gather {
+  const searched = new Map<object, { name: string; found: Parameters<Learn>[] }>();
+  return (name, value, learn) => {
+    if (typeof value !== 'object' || value === null) return gather(name, value, learn);
+    if (searched.get(value)?.name !== name) {
+      const found: Parameters<Learn>[] = [];
+      gather(name, value, (...secret) => found.push(secret));
+      searched.set(value, { name, found });
+    }
+    for (const secret of searched.get(value)!.found) learn(...secret);
+  };
 }
 
 /** A body's own `code` is OAuth's or a log-in link's, if it is one word longer than a coupon's. */

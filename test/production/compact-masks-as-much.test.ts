@@ -9,6 +9,8 @@ const logIn = named('logIn', (_password) => {});
 const logInSlowly = named('logInSlowly', async (_password) => await awaited(null, 'pause'));
 const logInQuietly = named('logInQuietly', (_password) => step(), { profile: 'Quiet' });
 const save = named('save', (_user) => {});
+const keep = named('keep', (_settings) => {});
+const unlock = named('unlock', (_secrets) => {});
 let next;
 const load = named('load', () => ({ apiKey: next }));
 const createToken = named('createToken', () => next);
@@ -27,6 +29,12 @@ const WAYS = {
   'argument of an async call': () => logInSlowly(next),
   'argument of a caller that has no records': () => logInQuietly(next),
   field: () => save({ password: next }),
+  'field of an object that was given before, under another name': () => {
+    const shared = {};
+    keep(shared);
+    shared.stripe = next;
+    unlock(shared);
+  },
   'field of a result': load,
   token: createToken,
   'result that is not logged': issue,

@@ -47,12 +47,22 @@ test.each([
   ['an object of secrets', withBody({ secrets: { live: { stripe: SECRET } } })],
   ['credentials', withBody({ credentials: { value: SECRET } })],
   ['a form of secrets', { body: new URLSearchParams({ 'secrets[stripe]': SECRET }) }],
+  ['a list of tokens', withBody({ tokens: [{ value: SECRET }] })],
   ['the query', {}, `/login?access_token=${SECRET}`],
   ["OAuth's code", {}, `/login?code=${SECRET}&state=1`],
 ])('a secret from %s is masked under any name', async (_, init, path = undefined) => {
   const captured = await send(() => use(`ada ${SECRET}!`), init, { path });
   expect(used(captured)).toEqual(['ada [redacted]!']);
   expect(everything(captured)).not.toContain(SECRET);
+});
+
+test("the text in a parser's tokens stays visible, unless it looks made up", async () => {
+  const texts = ['The upgrade guide', 'Zq7xK3fT9wLm2Rb8Vc4Hn6'];
+  const parse = wrap(function parse(_outTokens) {
+    texts.forEach((each) => use(each));
+  });
+  const captured = await send(() => parse(texts.map((content) => ({ content }))));
+  expect(used(captured)).toEqual([texts[0], '[redacted]']);
 });
 
 test('what only stands near a secret stays visible', async () => {
