@@ -32,7 +32,7 @@ which properties and arguments set the slow or failed ones apart.
   --search <text>        In a URL, argument, result, property, message, error or statement
   --where <name=value>   A property, parameter or argument, such as customer=acme; may be repeated
   --call <name>          Made this call or query
-  --service <name>
+  --service <name>       Handled by this service
   --route <text>         A route's name, or else a part of a route or URL
   --status <code>        Such as 404 or 5xx
   --outcome <outcome>    ${OUTCOMES.join(', ')}

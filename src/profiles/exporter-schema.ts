@@ -44,7 +44,10 @@ const consoleSchema = v.strictObject({
   level: ownLevel,
   format: setting(format, 'Indented text (the default), JSON lines, or JSON lines in ECS.'),
   layout,
-  stats: setting(flag, 'Write the periodic stats records. Default: false.'),
+  stats: setting(
+    flag,
+    'Write the periodic stats records. Default: false, or true under "consoleFormat": "json".',
+  ),
 });
 
 const fileSchema = v.strictObject({
