@@ -77,6 +77,7 @@ export function withCountedChild(script, { execArgv = [], env, ...options }, use
     const mark = () => child.ask('markInstructions').then(() => takeCounts(folder));
     async function count(work) {
       const before = await mark();
+      if (before.compiling === 0) throw new Error("This Node lacks the names of V8's functions.");
       await work();
       const { running, compiling, marking } = await mark();
       return {

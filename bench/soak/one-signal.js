@@ -63,6 +63,8 @@ async function run({ fault, only, collector, witness, own }, server) {
     'The other signals lose nothing',
     healthy.map((signal) => `${delivered[signal]} of ${made[signal]} ${signal}`).join(', '),
   );
+  const [refused] = witness.refusals;
+  check(refused === undefined, 'The witness takes every point', refused ?? 'nothing refused');
   const counted = store.total('http.server.request.duration');
   check(counted === made.logs, 'The metrics count every request', `${counted} of ${made.logs}`);
 }

@@ -1,11 +1,21 @@
-import { closeSync, cpSync, mkdirSync, openSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  cpSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { productionStarter, withProject } from '../../rig/project.js';
-import { countDelivered, shortfalls } from '../http/delivery.js';
+import { shortfalls } from '../http/delivery.js';
 
 export const PATH = '/releases/1234';
 
+/** markdown-it and semver each make over a thousand of a request's calls. */
+const LEAST_CALLS = 3000;
 const SERVER = new URL('server.js', import.meta.url);
 const MARKDOWN_DEPENDENCIES = ['entities', 'linkify-it', 'mdurl', 'punycode.js', 'uc.micro'];
 
@@ -41,6 +51,12 @@ function install(cwd) {
   for (const name of MARKDOWN_DEPENDENCIES) link(library(name), name);
 }
 
+/** A request that the machine held up adds its tree, which must not make up for a lost line. */
+function countRequestLines(path) {
+  const closing = /"kind":"(?:success|overtime)","source":"[^"]*","activity":"request"/g;
+  return readFileSync(path, 'latin1').match(closing)?.length ?? 0;
+}
+
 /**
  * Runs `use(server)` with the service, which `start` starts as `withChild` does. To its figures it
  * adds the `problems` of what it printed for `total` requests, and of what it answers.
@@ -53,12 +69,11 @@ export function withService({ node, variant, total, start }, use) {
     const execArgv = variant.config ? ['--import', 'overtime-apm/register'] : [];
     return start(SERVER, { node, cwd, stdout, execArgv }, async (server) => {
       const figures = await use(server);
-      const delivered = countDelivered([], join(cwd, 'logs'));
-      // A request that the machine held up adds its tree.
-      const problems = shortfalls(delivered, variant.traced ? { lines: [total, Infinity] } : {});
+      const delivered = { lines: countRequestLines(join(cwd, 'logs/out.jsonl')) };
+      const problems = shortfalls(delivered, variant.traced ? { lines: [total, total] } : {});
       const answer = await server.ask('answer');
       const calls = await server.ask('countCalls');
-      if (variant.config && calls === 0) problems.push('its code was not woven');
+      if (variant.config && calls < LEAST_CALLS) problems.push(`only ${calls} calls are woven`);
       return { ...figures, delivered, problems, answer, calls, output: server.output() };
     }).finally(() => closeSync(stdout));
   });

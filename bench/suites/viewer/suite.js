@@ -44,7 +44,7 @@ const printed = (check) => async (child) => {
 
 /** Asks what an open page asks while the log is read, and then opens a request. */
 const browsed =
-  (isRead, idOf, questions = []) =>
+  (isRead, idOf, questions = {}) =>
   async (child) => {
     const [url] = /http:\S+/.exec(await once(child.stdout, 'data'));
     const api = async (path) => (await fetch(`${url}api/${path}`)).json();
@@ -56,7 +56,9 @@ const browsed =
     } while (!isRead(status));
     assert.ok((await api('overview')).totals.count > 0);
     assert.equal((await api(`trace?id=${idOf(await api('requests'))}`)).traces.length, 1);
-    for (const question of questions) await api(question);
+    for (const [question, check] of Object.entries(questions)) {
+      assert.ok(check(await api(question)), question);
+    }
     return status.logs[0].records;
   };
 
@@ -113,7 +115,10 @@ const CASES = {
       browsed(
         ({ reading }) => !reading,
         ({ rows }) => rows[0].requestId,
-        ['requests?search=orders/7', 'errors'],
+        {
+          'requests?search=orders/7': ({ matching }) => matching > 0,
+          errors: ({ groups }) => groups.length === 1,
+        },
       ),
     ),
   'view from standard input': (node, path) => {
