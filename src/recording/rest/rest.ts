@@ -15,6 +15,11 @@ const MAX_GAP = 2048;
 /** A function wakes when this many timed calls in a row are slow. The margin keeps it from flapping. */
 const MAX_SLOW_IN_A_ROW = 3;
 const SLOW_MS = 5 * QUICK_MS;
+/**
+ * Timing a call can take this long by itself. Left in an estimate and multiplied by millions of
+ * calls, it would make the smallest function look like the dearest.
+ */
+const MEASURING_MS = 0.001;
 /** A search for secrets can take as long as a request, for one function and for all together. */
 const SEARCH_GAP_MS = 10_000;
 const SEARCH_GAP_FOR_ALL_MS = 100;
@@ -148,7 +153,9 @@ export class Rest {
   /** Adds the calls that were not recorded to the statistics. */
   addToStatistics(): void {
     this.countRested();
-    if (this.timedCalls > 0) this.usualMs = this.timedMs / this.timedCalls;
+    if (this.timedCalls > 0) {
+      this.usualMs = Math.max(this.timedMs / this.timedCalls - MEASURING_MS, 0);
+    }
     const calls = this.restedCalls + this.timedCalls;
     if (calls > 0 && settings.audience.statistics) {
       seriesOf(this.site).addEstimate(calls, this.usualMs);
