@@ -30,13 +30,13 @@ test('a request without a route says so in text, and keeps its name in JSON', as
   const [top, json, found, diff] = await Promise.all([
     overtime(['top'], input),
     overtime(['top', '--json'], input),
-    overtime(['requests', '--route', 'GET (no route matched)'], input),
+    overtime(['requests', '--route', 'GET (no known route)'], input),
     app.run([command, 'diff', '--before', 'a.log', '--after', 'b.log']),
   ]);
-  expect(top.stdout).toContain('GET (no route matched)\n');
+  expect(top.stdout).toContain('GET (no known route)\n');
   expect(JSON.parse(json.stdout).routes).toMatchObject([{ name: 'GET', basis: 'logged' }]);
-  expect(found.stdout).toContain('GET (no route matched)  /nope');
-  expect(diff.stderr).toContain('Only before: GET (no route matched).');
+  expect(found.stdout).toContain('GET (no known route)  /nope');
+  expect(diff.stderr).toContain('Only before: GET (no known route).');
 });
 
 test('a search for an address that finds nothing says that addresses are masked', async () => {

@@ -1,6 +1,6 @@
-// A request that matched no route is named by its method alone, which in a list looks cut off.
+// A request with no known route is named by its method alone, which in a list looks cut off.
 const METHOD = /^(GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH|QUERY|HTTP)$/;
-const NO_ROUTE = ' (no route matched)';
+const NO_ROUTE = ' (no known route)';
 
 /** The name of a route or job, as text shows it. */
 export function routeLabel(name: string): string {

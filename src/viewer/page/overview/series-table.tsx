@@ -106,7 +106,7 @@ function Row(props: { row: SeriesRow; longest: number; hasNamesake: boolean }): 
           {name}
         </a>
         {activity === 'request' && /^[A-Z_]+$/.test(name) && (
-          <span class="aside">no route matched</span>
+          <span class="aside">no known route</span>
         )}
         {hasNamesake && location && <span class="aside">{location}</span>}
         {KINDS[activity] && !poolWait && <span class="badge plain">{KINDS[activity]}</span>}
