@@ -32,6 +32,8 @@ const ABOUT_SESSION = /sess|[cx]srf|remember|login/i;
 const STORE_OF_SECRETS = /secret|credential|passw|key/i;
 /** No credential of these kinds is a plain word, but a parser's `token` is. */
 const MADE_BY_MACHINE = /(?:tokens?|authorization|signature)$/i;
+/** What parsers call their lists. Any other, such as `refreshTokens`, may hold credentials. */
+const PARSER_TOKENS = /^_?(?:(?:out|block|inline|child)_?)?tokens$/i;
 const LONG_CODE = /^(?![A-Z_]+$)[\w./+=~!*$-]{11,4096}$/;
 const PLAIN_WORD = /^[A-Za-z][a-z]{0,11}$/;
 /** The way from a framework's request or context, whose other fields are plumbing, to its input. */
@@ -103,8 +105,13 @@ export function secretAround(around: string, key: string): string {
 }
 
 /** A parser's `tokens` hold the pieces of a document, which would all be masked in it. */
-function isParsedText(around: string, key: string, text: string): boolean {
-  return (key === 'content' || key === 'text') && /tokens$/i.test(around) && !looksGenerated(text);
+function isParsedText({ around, mayBeParsed }: Reached, key: string, text: string): boolean {
+  const isText = key === 'content' || key === 'text';
+  return isText && mayBeParsed && around !== '' && !looksGenerated(text);
+}
+
+function mayBeParsers(name: string): boolean {
+  return !holdsSecret(name) || PARSER_TOKENS.test(name);
 }
 
 /** Learns a field by its own name, or by the secret name of an object `around` it. */
@@ -116,7 +123,7 @@ export function gatherField(around: string, key: string, text: string, learn: Le
   const isItself =
     STORE_OF_SECRETS.test(around) ||
     key === 'key' ||
-    (isHoldingField(key) && !isParsedText(around, key, text)) ||
+    isHoldingField(key) ||
     (looksRandom(text) && !looksLikeId(text));
   if (isItself) gatherNamed(around, text, learn);
 }
@@ -131,6 +138,8 @@ interface Reached {
   readonly depth: number;
   /** Listing takes time for every key, so it is not done for a cache that no record would show. */
   readonly isListed: boolean;
+  /** It is in no request's body, and beneath no secret name but that of a parser's list. */
+  readonly mayBeParsed: boolean;
 }
 
 function firstKeysOf(value: object): string[] {
@@ -179,10 +188,11 @@ function search(
   value: object,
   maxDepth: number,
   maxItems: number,
+  mayBeParsed: boolean,
   learn: Learn,
 ): void {
   const queue: Reached[] = [
-    { name, value, around: secretAround('', name), depth: 1, isListed: true },
+    { name, value, around: secretAround('', name), depth: 1, isListed: true, mayBeParsed },
   ];
   for (const next of queue) {
     let fields: Field[];
@@ -197,12 +207,19 @@ function search(
       const { 0: key, 1: item } = fields[index]!;
       if (typeof item === 'string') {
         if (isHoldingField(key) && (holdsPair ??= isPair(fields))) gatherText(key, item, learn);
+        else if (isParsedText(next, key, item)) gatherNamed(key, item, learn);
         else gatherField(key === next.around ? '' : next.around, key, item, learn);
       } else if (typeof item === 'object' && item !== null) {
         if (next.depth >= MAX_DEPTH || queue.length >= MAX_OBJECTS) continue;
         const isListed = next.isListed && next.depth < maxDepth && index < maxItems;
-        const around = secretAround(next.around, key);
-        queue.push({ name: key, value: item, around, depth: next.depth + 1, isListed });
+        queue.push({
+          name: key,
+          value: item,
+          around: secretAround(next.around, key),
+          depth: next.depth + 1,
+          isListed,
+          mayBeParsed: next.mayBeParsed && mayBeParsers(key),
+        });
       }
     }
   }
@@ -216,7 +233,8 @@ export function gather(name: string, value: unknown, learn: Learn): void {
   if (typeof value === 'string') return gatherNamed(name, value, learn);
   if (typeof value !== 'object' || value === null) return;
   const { maxDepth, maxItems } = settings.printing.limits;
-  search(name, value, Math.max(maxDepth, LISTED_DEPTH), Math.max(maxItems, LISTED_FIELDS), learn);
+  const depth = Math.max(maxDepth, LISTED_DEPTH);
+  search(name, value, depth, Math.max(maxItems, LISTED_FIELDS), mayBeParsers(name), learn);
 }
 
 /**
@@ -244,5 +262,5 @@ export function gatherCode(code: unknown, learn: Learn): void {
 /** The same as `gather` for a request's body, which leads to no cache, so that all its keys can be listed. */
 export function gatherParsedBody(body: object, learn: Learn): void {
   if (!types.isProxy(body)) gatherCode(ownData(body, 'code'), learn);
-  search('', body, MAX_DEPTH, MAX_FIELDS, learn);
+  search('', body, MAX_DEPTH, MAX_FIELDS, false, learn);
 }

@@ -47,6 +47,8 @@ test.each([
   ['an object of secrets', withBody({ secrets: { live: { stripe: SECRET } } })],
   ['credentials', withBody({ credentials: { value: SECRET } })],
   ['a form of secrets', { body: new URLSearchParams({ 'secrets[stripe]': SECRET }) }],
+  ['the text of tokens', withBody({ tokens: [{ text: SECRET }] })],
+  ['a form of tokens', { body: new URLSearchParams({ 'apiTokens[0][content]': SECRET }) }],
   ['a list of tokens', withBody({ tokens: [{ value: SECRET }] })],
   ['the query', {}, `/login?access_token=${SECRET}`],
   ["OAuth's code", {}, `/login?code=${SECRET}&state=1`],
@@ -63,6 +65,17 @@ test("the text in a parser's tokens stays visible, unless it looks made up", asy
   });
   const captured = await send(() => parse(texts.map((content) => ({ content }))));
   expect(used(captured)).toEqual([texts[0], '[redacted]']);
+});
+
+test.each([
+  { refreshTokens: [{ content: SECRET }] },
+  { apiTokens: { live: { text: SECRET } } },
+  { credentials: { tokens: [{ text: SECRET }] } },
+])("the tokens of %j are not taken for a parser's", async (account) => {
+  const save = wrap(function save(_account) {
+    use(SECRET);
+  });
+  expect(everything(await send(() => save(account)))).not.toContain(SECRET);
 });
 
 test('what only stands near a secret stays visible', async () => {
