@@ -18,6 +18,13 @@ test('before the first stats record, top marks calls but not routes that have ev
   expect(recorded.stdout).toContain('GET /orders/:id *');
 });
 
+test('top marks a route whose only lines are of two troubled requests in one trace', async () => {
+  const traceId = 'trace-0';
+  const call = closing('load', 0, 900, { kind: 'overtime', level: 'warn', traceId });
+  const { stdout } = await overtime(['top'], call + call + request(0) + request(1, { traceId }));
+  expect(stdout).toContain('GET /orders/:id *');
+});
+
 test('top marks a route of which only failures are logged, beside one that has every line', async () => {
   const failure = { source: 'GET /health', kind: 'failure', outcome: 'failure', level: 'error' };
   const { stdout } = await overtime(['top'], requests(0, 2) + request(2, failure));

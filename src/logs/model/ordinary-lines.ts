@@ -12,12 +12,16 @@ const MAX_KEPT = 1000;
 export class OrdinaryLines {
   readonly routes = new Set<string>();
   readonly #troubled = new Set<string | undefined>();
+  /** The latest of them in which a request has ended. A trace may have several requests. */
+  readonly #ended = new Set<string | undefined>();
 
   accept({ level, kind, activity, source, traceId }: LogRecord): void {
     if (this.routes.size >= MAX_KEPT || this.#troubled.size > MAX_KEPT) return;
     const isTrouble = ['warn', 'error', 'fatal'].includes(level) || kind === 'failure';
     if (activity === 'request') {
-      const hadTrouble = this.#troubled.delete(traceId) || isTrouble;
+      if (this.#troubled.delete(traceId)) this.#ended.add(traceId);
+      if (this.#ended.size > MAX_KEPT) this.#ended.delete(this.#ended.values().next().value);
+      const hadTrouble = isTrouble || this.#ended.has(traceId);
       if (kind === 'success' && !hadTrouble) this.routes.add(clip(source));
     } else if (isTrouble) {
       this.#troubled.add(traceId);
