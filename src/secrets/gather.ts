@@ -106,8 +106,8 @@ export function secretAround(around: string, key: string): string {
 
 /** A parser's `tokens` hold the pieces of a document, which would all be masked in it. */
 function isParsedText({ around, mayBeParsed }: Reached, key: string, text: string): boolean {
-  const isText = key === 'content' || key === 'text';
-  return isText && mayBeParsed && around !== '' && !looksGenerated(text);
+  if (!mayBeParsed || around === '' || (key !== 'content' && key !== 'text')) return false;
+  return /\s/.test(text) && !AUTH_SCHEME.test(text) && !looksGenerated(text);
 }
 
 function mayBeParsers(name: string): boolean {

@@ -68,6 +68,8 @@ test("the text in a parser's tokens stays visible, unless it looks made up", asy
 });
 
 test.each([
+  { tokens: [{ text: SECRET }] },
+  { tokens: [{ text: `Bearer ${SECRET}` }] },
   { refreshTokens: [{ content: SECRET }] },
   { apiTokens: { live: { text: SECRET } } },
   { credentials: { tokens: [{ text: SECRET }] } },
